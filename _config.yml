@@ -1,0 +1,46 @@
+title: wmloc
+author: The wmloc developers
+copyright: "2026"
+only_build_toc_files: true
+
+# Set this to https://github.com/OWNER/NAME, and the Binder and Colab buttons appear.
+repository:
+  url: ""
+
+execute:
+  execute_notebooks: "off" # papermill has executed them
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath, smartquotes]
+
+launch_buttons:
+  binderhub_url: ""
+  colab_url: ""
+  thebe: false
+
+html:
+  home_page_in_navbar: true
+  extra_footer: An independent companion to the paper, and not the work of its authors.
+
+bibtex_bibfiles: [book/references.bib]
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx_exercise
+    - sphinx_proof
+    - sphinx-mathjax-offline
+  config:
+    language: en
+    bibtex_reference_style: author_year
+    default_role: code
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    autodoc_preserve_defaults: true
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    myst_heading_anchors: 2
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    html_favicon: _static/icon.svg

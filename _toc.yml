@@ -1,0 +1,58 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: Start
+    chapters:
+      - file: notebooks/tour
+      - file: notebooks/gumbel
+      - file: notebooks/spot
+  - caption: Theory
+    chapters:
+      - file: notebooks/model
+      - file: notebooks/hellinger
+      - file: notebooks/detection
+      - file: notebooks/tails
+      - file: notebooks/discovery
+      - file: notebooks/classification
+      - file: notebooks/trgof
+      - file: notebooks/adaptive
+      - file: notebooks/process
+      - file: book/checks
+  - caption: Simulations
+    chapters:
+      - file: notebooks/simulations
+      - file: notebooks/longer
+      - file: notebooks/phase_explorer
+  - caption: Language models
+    chapters:
+      - file: notebooks/corpus
+      - file: notebooks/random_edits
+      - file: notebooks/tables
+      - file: notebooks/fraction
+      - file: notebooks/cost
+      - file: notebooks/hindsight
+      - file: book/differences
+  - caption: Beyond the paper
+    chapters:
+      - file: notebooks/posterior
+      - file: notebooks/guarantees
+      - file: notebooks/streaming
+      - file: notebooks/model_aware
+      - file: notebooks/failures
+      - file: notebooks/text_explorer
+  - caption: Manual
+    chapters:
+      - file: book/manual/localize
+      - file: book/manual/watermarking
+      - file: book/manual/rerun
+      - file: book/manual/formats
+      - file: book/manual/limits
+      - file: book/manual/performance
+      - file: book/manual/commands
+      - file: book/manual/api
+      - file: book/manual/contributing
+  - caption: Reference
+    chapters:
+      - file: book/course
+      - file: book/notation
+      - file: book/bibliography

@@ -1,0 +1,1 @@
+"""The book's build. Run ``python -m tools.build --help``."""

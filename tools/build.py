@@ -1,0 +1,191 @@
+"""Build the book, or rerun one chapter with other parameters. Run it from the repository's root."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+import joblib
+import nbformat
+import yaml
+
+from tools import execute, pages, publishing
+from tools.execute import BuildError
+from wmloc.errors import InputError
+
+BUILD = Path("_build")
+
+
+def chapters() -> list[Path]:
+    """Return the notebooks in the order of the table of contents."""
+    parts = yaml.safe_load(Path("_toc.yml").read_text("utf-8"))["parts"]
+    files = [chapter["file"] for part in parts for chapter in part["chapters"]]
+    return [Path(f"{file}.py") for file in files if file.startswith("notebooks/")]
+
+
+def load_profile(profile: str, overrides: list[list[str]]) -> tuple[Path, dict[str, Any]]:
+    """Return a profile's folder under ``_build``, and its parameters with the overrides applied."""
+    file = (
+        Path(profile) if profile.endswith((".yml", ".yaml")) else Path("profiles", f"{profile}.yml")
+    )
+    if not file.is_file():
+        names = ", ".join(sorted(path.stem for path in Path("profiles").glob("*.yml")))
+        raise BuildError(
+            f"there is no profile {profile}; choose one of {names}, or give a YAML file"
+        )
+    values = yaml.safe_load(file.read_text("utf-8")) or {}
+    for name, text in overrides:
+        value = yaml.safe_load(text)
+        try:  # YAML takes 1e6 for a string
+            value = float(value) if isinstance(value, str) else value
+        except ValueError:
+            pass
+        outer, _, inner = name.partition(".")
+        values[outer] = {**(values.get(outer) or {}), inner: value} if inner else value
+    return BUILD / ("" if file.stem == "default" else file.stem), values
+
+
+def _attempt(source: Path, values: dict[str, Any], target: Path) -> tuple[bool, str]:
+    try:
+        return True, f"{source.stem}: {execute.execute(source, values, target):.0f} s"
+    except BuildError as error:
+        return False, str(error)
+
+
+def run(sources: list[Path], values: dict[str, Any], folder: Path, jobs: int) -> None:
+    """Bring the executed copy of each chapter in `folder` up to date, giving it what it declares."""
+    declared = {source: execute.parameters(source) for source in sources}
+    if isinstance(values.get("corpus"), dict) and any(
+        "corpus" in names for names in declared.values()
+    ):
+        from wmloc.experiments.corpus import make_corpus
+
+        folder.mkdir(parents=True, exist_ok=True)
+        try:  # once, here, and not in several chapters at the same time
+            make_corpus(**values["corpus"]).save(folder / "corpus.npz")
+        except TypeError as error:
+            raise BuildError(f"the profile's corpus is wrong: {error}") from None
+        values = {**values, "corpus": str(folder / "corpus.npz")}
+    tasks = [
+        (source, {k: v for k, v in values.items() if k in names}, folder / f"{source.stem}.ipynb")
+        for source, names in declared.items()
+    ]
+    stale = [
+        task for task in reversed(tasks) if not execute.is_current(*task)
+    ]  # the long ones first
+    print(f"Executing {len(stale)} of {len(tasks)} chapters", flush=True)
+    workers = max(min(joblib.effective_n_jobs(jobs), len(stale)), 1)
+    parallel = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1)
+    failures = []
+    for passed, message in parallel(joblib.delayed(_attempt)(*task) for task in stale):
+        print(f"  {message.splitlines()[0]}", flush=True)
+        failures += [] if passed else [message]
+    if failures:
+        raise BuildError("\n".join(failures))
+
+
+def stage(sources: list[Path], folder: Path) -> Path:
+    """Lay out what jupyter-book reads, touching only the files that changed."""
+    notebooks = {
+        s.stem: execute.merged(s, folder / "executed" / f"{s.stem}.ipynb") for s in sources
+    }
+    config = yaml.safe_load(Path("_config.yml").read_text("utf-8"))
+    texts = publishing.launch_files(config, notebooks)
+    texts |= {
+        f"notebooks/{name}.ipynb": nbformat.writes(notebook) for name, notebook in notebooks.items()
+    }
+    texts |= {
+        "_config.yml": yaml.safe_dump(config),
+        "_toc.yml": Path("_toc.yml").read_text("utf-8"),
+        "generated/checks.txt": pages.checks(notebooks, Path("book/results.yml")),
+        "generated/findings.txt": pages.findings(notebooks),
+        "generated/parameters.txt": pages.parameter_list(sources),
+        "generated/commands.txt": pages.command_help(),
+    }
+    root = folder / "source"
+    files = {root / name: text.encode() for name, text in texts.items()}
+    for file in (path for path in Path("book").rglob("*") if path.is_file()):
+        files[root / (file.relative_to("book") if "_static" in file.parts else file)] = (
+            file.read_bytes()
+        )
+    for old in [path for path in root.rglob("*") if path.is_file() and path not in files]:
+        old.unlink()
+    for path, content in files.items():
+        if not path.is_file() or path.read_bytes() != content:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content)
+    return root
+
+
+def render(root: Path, folder: Path) -> None:
+    """Run jupyter-book with warnings as errors, unless the site is up to date."""
+    key = execute.digest([*root.rglob("*"), *Path("wmloc").rglob("*.py"), Path("constraints.txt")])
+    stamp, site = folder / "rendered", folder / "html"
+    if not (site / "index.html").is_file() or not stamp.is_file() or stamp.read_text() != key:
+        stamp.unlink(missing_ok=True)
+        work = (
+            folder / "sphinx"
+        )  # always from scratch: Sphinx warns only about pages that it rereads
+        shutil.rmtree(work, ignore_errors=True)
+        command = [str(Path(sys.executable).with_name("jupyter-book")), "build", str(root)]
+        command += ["--path-output", str(work), "--warningiserror", "--keep-going", "--quiet"]
+        done = subprocess.run(command, capture_output=True, text=True)
+        if done.returncode:
+            raise BuildError(
+                f"jupyter-book failed:\n{done.stderr.partition('Traceback')[0] or done.stderr}"
+            )
+        shutil.rmtree(site, ignore_errors=True)
+        (work / "_build" / "html").rename(site)
+        stamp.write_text(key)
+    print(f"The book is in {site / 'index.html'}")
+
+
+def main() -> None:
+    """Read the command line, and build."""
+    parser = argparse.ArgumentParser(prog="python -m tools.build", description=__doc__)
+    parser.add_argument("--profile", default="default", help="a name in profiles/, or a YAML file")
+    parser.add_argument("--chapter", help="execute only this notebook, into _build/chapters")
+    parser.add_argument("-p", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"))
+    parser.add_argument(
+        "--jobs", type=int, default=-1, help="chapters at once; -1 for one on each core"
+    )
+    options = parser.parse_args()
+    os.environ.setdefault("TOKENIZERS_PARALLELISM", "false")
+    try:
+        folder, values = load_profile(options.profile, options.p)
+        sources = everything = chapters()
+        if options.chapter is not None:
+            sources = [source for source in sources if source.stem == options.chapter]
+            if not sources:
+                names = ", ".join(source.stem for source in everything)
+                raise BuildError(f"there is no chapter {options.chapter!r}; choose one of {names}")
+        known = {name for source in sources for name in execute.parameters(source)}
+        given = (
+            values if options.chapter is None else [name.partition(".")[0] for name, _ in options.p]
+        )
+        if unknown := sorted(set(given) - known):
+            raise BuildError(
+                f"there is no parameter {unknown[0]}; choose from {', '.join(sorted(known))}"
+            )
+        if options.chapter is None:
+            run(sources, values, folder / "executed", options.jobs)
+            render(stage(sources, folder), folder)
+        else:
+            run(sources, values, BUILD / "chapters", 1)
+            target = BUILD / "chapters" / f"{options.chapter}.ipynb"
+            for record in execute.records(nbformat.read(target, 4)):
+                print(
+                    f"{'holds' if record['passed'] else 'differs'}: {record['claim']} ({record['numbers']})"
+                )
+            print(f"The notebook is {target}")
+    except (BuildError, InputError, yaml.YAMLError) as error:
+        sys.exit(f"error: {error}")
+
+
+if __name__ == "__main__":
+    main()

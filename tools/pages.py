@@ -1,0 +1,87 @@
+"""The parts of pages that are generated from the chapters, so that they cannot go stale."""
+
+from __future__ import annotations
+
+import re
+import subprocess
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from tools.execute import BuildError, parameters, records
+
+
+def _text(words: str) -> str:
+    return re.sub(r"([\\`*_|<>\[\]$])", r"\\\1", words)
+
+
+def _table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
+    lines = [names := list(header), ["---"] * len(names), *rows]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def _link(chapter: str) -> str:
+    return f"{{doc}}`/notebooks/{chapter}`"
+
+
+def checks(notebooks: dict[str, Any], results: Path) -> str:
+    """List every theorem and lemma with its checks. One without any stops the build."""
+    titles = yaml.safe_load(results.read_text("utf-8"))
+    covering: dict[str, list[tuple[str, dict[str, Any]]]] = {name: [] for name in titles}
+    for chapter, notebook in notebooks.items():
+        for record in records(notebook):
+            for name in filter(None, record.get("covers", "").split(", ")):
+                if name not in covering:
+                    raise BuildError(f"chapter {chapter} covers {name}, which is not in {results}")
+                covering[name].append((chapter, record))
+    out = []
+    for name, found in covering.items():
+        if not found:
+            raise BuildError(f"no chapter has a check that covers {name}")
+        chapters = ", ".join(map(_link, dict.fromkeys(chapter for chapter, _ in found)))
+        out.append(f"**{name}: {titles[name]}.** In {chapters}.\n")
+        out += [
+            f"- ✓ {_text(r['claim'])}<br><small>{_text(r['numbers'])}</small>" for _, r in found
+        ]
+        out.append("")
+    return "\n".join(out)
+
+
+def findings(notebooks: dict[str, Any]) -> str:
+    """List the paper's empirical claims that did not hold in this build."""
+    found = [(c, r) for c, nb in notebooks.items() for r in records(nb) if r["kind"] == "finding"]
+    failed = [(chapter, record) for chapter, record in found if not record["passed"]]
+    lines = [f"This build tested {len(found)} such claims, and {len(failed)} did not hold.\n"]
+    lines += [
+        f"- {_text(r['claim'])}<br><small>{_text(r['numbers'])} ({_link(c)})</small>"
+        for c, r in failed
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def parameter_list(sources: Iterable[Path]) -> str:
+    """List every chapter's parameters."""
+    rows = [
+        (
+            f"[`{source.stem}`](/notebooks/{source.stem})" * (i == 0),
+            f"`{name}`",
+            f"`{default}`",
+            _text(meaning),
+        )
+        for source in sources
+        for i, (name, (default, meaning)) in enumerate(parameters(source).items())
+    ]
+    return _table(("chapter", "parameter", "default", "meaning"), rows)
+
+
+def command_help() -> str:
+    """Show each command's own help."""
+    out = []
+    for command in ("localize", "calibrate", "generate", "corpus"):
+        call = [sys.executable, "-m", "wmloc", command, "--help"]
+        text = subprocess.run(call, capture_output=True, text=True, check=True).stdout
+        out.append(f"## wmloc {command}\n\n```text\n{text}```\n")
+    return "\n".join(out)

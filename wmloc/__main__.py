@@ -1,0 +1,5 @@
+"""Lets ``python -m wmloc`` stand for ``wmloc``."""
+
+from wmloc.cli import main
+
+main()

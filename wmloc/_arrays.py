@@ -1,0 +1,67 @@
+"""Checks on the two kinds of array that users hand in."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wmloc.errors import MAX_TOKEN_ID, InputError
+
+
+def _numbers(values: ArrayLike, name: str) -> NDArray[Any]:
+    try:
+        array = np.asarray(values)
+    except (ValueError, TypeError):
+        raise InputError(f"{name} must be a flat list of numbers") from None
+    if isinstance(values, list | tuple) and not {bool, type(None)}.isdisjoint(map(type, values)):
+        array = np.array(values, dtype=object)
+    if array.ndim == 1 and array.dtype.kind not in "iuf":
+        for position, value in enumerate(values):  # type: ignore[arg-type]
+            if isinstance(value, bool) or not isinstance(value, int | float | np.number):
+                raise InputError(f"{name} must be numbers, but entry {position} is {value!r:.40}")
+        return np.clip(array, -1e300, 1e300).astype(float)  # integers too large for 64 bits
+    if array.ndim == 0 or array.dtype.kind not in "iuf":
+        raise InputError(f"{name} must be a flat list of numbers")
+    return array
+
+
+def _refuse(array: NDArray[Any], good: NDArray[np.bool_], rule: str) -> None:
+    if not good.all():
+        position = int(np.argmin(good))
+        raise InputError(f"{rule}, but entry {position} is {array.flat[position]}")
+
+
+def as_token_ids(values: ArrayLike) -> NDArray[np.int64]:
+    """Return one document's token ids, refusing anything but whole numbers in range."""
+    array = _numbers(values, "token ids")
+    if array.ndim != 1:
+        raise InputError("token ids must be a flat list of numbers: give one document at a time")
+    good = (array >= 0) & (array <= MAX_TOKEN_ID)
+    if array.dtype.kind == "f":
+        good &= array == np.floor(array)
+    _refuse(array, good, f"token ids must be whole numbers from 0 to {MAX_TOKEN_ID:,}")
+    return array.astype(np.int64)
+
+
+def as_pivots(values: ArrayLike) -> NDArray[np.float64]:
+    """Return pivots as floats, with NaN where a position is unscored (NaN or None)."""
+    if isinstance(values, list | tuple):
+        values = [np.nan if value is None else value for value in values]
+    array = _numbers(values, "pivots").astype(np.float64, copy=False)
+    _refuse(array, ~((array < 0) | (array > 1)), "pivots must lie in [0, 1]")
+    return array
+
+
+def one_document(values: ArrayLike) -> NDArray[np.float64]:
+    """Like `as_pivots`, for the methods that take a single document."""
+    array = as_pivots(values)
+    if array.ndim != 1:
+        raise InputError("pivots must be a flat list of numbers: give one document at a time")
+    return array
+
+
+def upper_tails(pivots: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return 1 - Y for the scored pivots. A pivot of 1 counts as the largest float below 1."""
+    return np.maximum(1 - pivots[~np.isnan(pivots)], 2.0**-53)

@@ -1,0 +1,48 @@
+"""From numbers for single tokens to passages, and to the copies of passages."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+_PASTED = 12  # this many repeated tokens in a row are a copy, and fewer a common phrase
+_SPOT_GAP, _SPOT_CLUSTER = 20, 3  # selected tokens at most this far apart, and at least this many
+
+
+def runs(mask: NDArray[np.bool_], gap: int = 0) -> NDArray[np.int64]:
+    """Return the start and exclusive end of each run of True, joined across at most `gap` False."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    bridged = 2 * np.flatnonzero(edges[2::2] - edges[1:-1:2] <= gap) + 1
+    return (np.delete(edges, [bridged, bridged + 1]) if len(bridged) else edges).reshape(-1, 2)
+
+
+def clusters(selected: NDArray[np.bool_], context_width: int) -> NDArray[np.float64]:
+    """Mark with 1 the stretches where selected tokens lie close, for methods without passages."""
+    passage = np.zeros(len(selected))
+    for start, end in runs(selected, _SPOT_GAP):
+        if np.count_nonzero(selected[start:end]) >= _SPOT_CLUSTER:
+            passage[max(start - context_width, 0) : end] = 1
+    return passage
+
+
+def share_with_repeats(
+    scores: NDArray[np.float64],
+    passage: NDArray[np.float64],
+    origin: NDArray[np.int64],
+    context_width: int,
+) -> None:
+    """Give repeated tokens, which were left out as evidence, the findings of their originals.
+
+    A long repeat is a copy, and is watermarked if its original is. A short one may be a phrase that
+    a person happened to use too, so it is marked only as far as its own surroundings bear out.
+    """
+    repeated = origin != np.arange(len(origin))
+    if not repeated.any():
+        return
+    for start, end in runs(repeated):
+        if end - start >= _PASTED:
+            lead = min(context_width, origin[start])
+            copied = passage[origin[start] - lead : origin[start]].copy()
+            passage[start - lead : start] = copied
+            passage[start:end] = passage[origin[start:end]]
+    scores[repeated] = np.minimum(scores[origin[repeated]], passage[repeated])

@@ -1,0 +1,101 @@
+"""The result for one document, and its verdict in plain words."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+FORMAT_VERSION = 1
+FEWEST_TOKENS = 25  # scored tokens; with fewer, finding nothing says nothing
+
+
+@dataclass(frozen=True)
+class Span:
+    """A watermarked passage, in tokens and, for text, in characters. Ends are exclusive."""
+
+    token_start: int
+    token_end: int
+    start: int | None = None
+    end: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Localization:
+    """Where one document carries the watermark. It shows itself in Jupyter, and holds no key.
+
+    Attributes
+    ----------
+    watermarked, p_value
+        The test of the whole document: ``watermarked`` is ``p_value <= false_alarm``. When it is
+        False, nothing is selected and there are no spans.
+    fraction
+        The estimated share of tokens whose watermark survives.
+    spans
+        The watermarked passages.
+    n_tokens, n_scored
+        All tokens, and those that count as evidence: the first with each context.
+    method, fdr, false_alarm
+        The settings that were used.
+    pivots, scores, selected
+        For each token: its pivot (NaN without a context), the method's number, and the decision.
+        With the posterior method a score is the probability that the token's watermark survives.
+    log_evidence
+        The natural log of the e-value after each token.
+    text, offsets
+        For text input, the text and each token's start and end in it. Otherwise None.
+    notes
+        Anything about the input that the reader should know.
+    """
+
+    watermarked: bool
+    p_value: float
+    fraction: float
+    spans: tuple[Span, ...]
+    n_tokens: int
+    n_scored: int
+    method: str
+    fdr: float
+    false_alarm: float
+    pivots: NDArray[np.float64] = field(repr=False)
+    scores: NDArray[np.float64] = field(repr=False)
+    selected: NDArray[np.bool_] = field(repr=False)
+    log_evidence: NDArray[np.float64] = field(repr=False)
+    text: str | None = field(repr=False)
+    offsets: NDArray[np.int64] | None = field(repr=False)
+    notes: tuple[str, ...] = field(repr=False)
+
+    def __post_init__(self) -> None:
+        """Freeze the arrays too."""
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    @property
+    def verdict(self) -> Literal["watermarked", "not_found", "too_short"]:
+        """``too_short`` stands for finding nothing in fewer than 25 scored tokens."""
+        if self.watermarked:
+            return "watermarked"
+        return "too_short" if self.n_scored < FEWEST_TOKENS else "not_found"
+
+    def to_dict(self, *, per_token: bool = False) -> dict[str, Any]:
+        """Return the record that ``wmloc localize --format jsonl`` writes, less its ``id``."""
+        names = "n_tokens n_scored verdict watermarked p_value fraction method fdr false_alarm"
+        record = {name: getattr(self, name) for name in names.split()}
+        record["spans"] = [
+            {k: v for k, v in asdict(s).items() if v is not None} for s in self.spans
+        ]
+        record |= {"notes": list(self.notes), "format_version": FORMAT_VERSION}
+        if per_token:
+            record["pivots"] = [None if y != y else y for y in self.pivots.tolist()]
+            record |= {"scores": self.scores.tolist(), "selected": self.selected.tolist()}
+            if self.offsets is not None:
+                record["offsets"] = self.offsets.tolist()
+        return record
+
+    def _repr_html_(self) -> str:
+        from wmloc.report import html_fragment
+
+        return html_fragment(self)

@@ -1,0 +1,141 @@
+"""Localization while the text is still arriving."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wmloc._arrays import as_token_ids
+from wmloc._rarity import MEMORY, rarity
+from wmloc.errors import InputError, rate, whole_number
+from wmloc.methods import Calibration, _chain, _prior
+from wmloc.methods._posterior import likelihood_ratios, to_p_value
+from wmloc.schemes import Watermark
+from wmloc.schemes._watermark import as_watermark
+
+
+@dataclass(frozen=True)
+class Decision:
+    """The final word on one token of a `Stream`: its probability, and whether it is selected."""
+
+    position: int
+    score: float
+    selected: bool
+
+
+class Stream:
+    """Take token ids as they come, in constant time each, and decide on each one `lag` tokens later.
+
+    `p_value` may be read after every token: for text written without the key, the chance that it
+    *ever* falls to `false_alarm` is at most `false_alarm`. It always equals the p-value that
+    `localize` gives for the tokens so far. Memory grows only by the set of contexts seen.
+
+    A token is selected if the p-value has fallen that far, it is more likely watermarked than not,
+    and the posterior FDR of all selections stays within `fdr`. A repeated context scores 0.
+
+    Parameters
+    ----------
+    key, scheme, context_width, vocab_size, fdr, false_alarm, calibration
+        As for `localize`.
+    lag
+        How many later tokens a decision waits for.
+
+    Examples
+    --------
+    >>> stream = Stream(42, lag=2)
+    >>> [decision.position for decision in stream.push([7, 8, 9])]
+    [0]
+    >>> [decision.position for decision in stream.finish()], stream.watermarked
+    ([1, 2], False)
+    """
+
+    def __init__(
+        self,
+        key: int | Watermark,
+        *,
+        scheme: str | None = None,
+        context_width: int | None = None,
+        vocab_size: int | None = None,
+        lag: int = 32,
+        fdr: float = 0.1,
+        false_alarm: float = 0.01,
+        calibration: Calibration | None = None,
+    ) -> None:
+        self._watermark = as_watermark(key, scheme, context_width, vocab_size)
+        self._lag = whole_number("the lag", lag, 0, 10_000)
+        self._fdr, self._false_alarm = (
+            rate("the FDR", fdr),
+            rate("the false-alarm rate", false_alarm),
+        )
+        self._calibration = calibration
+        start, prior, self._rates = _prior.chains(self._watermark.context_width, len(_prior.TILTS))
+        self._head = start.copy(), prior.copy()  # the forward pass at the newest token
+        self._tail = start.copy(), prior.copy()  # and at the last decided one
+        self._ratios = np.empty((0, len(_prior.TILTS)))  # of the undecided tokens
+        self._scored: list[bool] = []
+        self._recent = np.empty(0, np.int64)
+        self._seen: set[bytes] = set()
+        self._decided, self._peak, self._budget, self._finished = 0, 0.0, 0.0, False
+
+    @property
+    def n_tokens(self) -> int:
+        """How many tokens have come."""
+        return self._decided + len(self._scored)
+
+    @property
+    def p_value(self) -> float:
+        """The p-value for "no watermark so far". It never rises."""
+        return to_p_value(self._peak)
+
+    @property
+    def watermarked(self) -> bool:
+        """Whether the p-value has reached the false-alarm rate."""
+        return self.p_value <= self._false_alarm
+
+    def push(self, token_ids: ArrayLike) -> list[Decision]:
+        """Take one token id or several, and return the decisions that have come due."""
+        if self._finished:
+            raise InputError("this stream is finished; start a new Stream for a new document")
+        tokens = as_token_ids(np.atleast_1d(token_ids))
+        width = self._watermark.context_width
+        joined = np.concatenate([self._recent, tokens])
+        window = joined[max(len(self._recent) - width, 0) :]
+        values, seeds = self._watermark._draw(window, tokens[:0])
+        values, classes = values[len(window) - len(tokens) :], rarity(joined)[len(self._recent) :]
+        self._recent = joined[-MEMORY:]
+        for t in np.flatnonzero(~np.isnan(values)):
+            seed = seeds[t - len(tokens)].tobytes()
+            if seed in self._seen:
+                values[t] = np.nan
+            self._seen.add(seed)
+        due = []
+        ratios = likelihood_ratios(values, classes, None, self._calibration)
+        for t, value in enumerate(values):
+            evidence = _chain.forward(*self._head, self._rates, ratios[t : t + 1])[0]
+            self._peak = max(self._peak, float(evidence[0]))
+            self._ratios = np.vstack([self._ratios, ratios[t]])
+            self._scored.append(not np.isnan(value))
+            if len(self._scored) > self._lag:
+                due += self._decide(1)
+        return due
+
+    def finish(self) -> list[Decision]:
+        """End the document, and return the decisions on its last tokens."""
+        self._finished = True
+        return self._decide(len(self._scored))
+
+    def _decide(self, count: int) -> list[Decision]:
+        scores = _chain.smooth(*self._tail, self._rates, self._ratios)[1][0]
+        _chain.forward(*self._tail, self._rates, self._ratios[:count])
+        decisions = []
+        for i in range(count):
+            score = float(scores[i]) * self._scored[i]
+            left = self._budget + self._fdr - (1 - score)
+            selected = self.watermarked and score > 0.5 and left >= 0
+            self._budget = left if selected else self._budget
+            decisions.append(Decision(self._decided + i, score, selected))
+        self._decided += count
+        self._ratios, self._scored = self._ratios[count:], self._scored[count:]
+        return decisions

@@ -1,0 +1,187 @@
+"""What the book's notebooks use to state checks and to show results (extra ``book``).
+
+A check shows what was predicted, what was measured and the tolerance, and raises if it fails. Its
+record travels in the notebook's output, from where the build gathers the list of all checks.
+"""
+
+from __future__ import annotations
+
+import base64
+import io
+import math
+from collections.abc import Mapping, Sequence
+from html import escape
+from typing import Any
+
+import numpy as np
+from IPython.display import display
+from numpy.typing import ArrayLike
+
+from wmloc.experiments.corpus import Corpus, load_corpus, make_corpus
+
+__all__ = [
+    "CheckFailed",
+    "at_least",
+    "at_most",
+    "close",
+    "exponent",
+    "finding",
+    "glue",
+    "open_corpus",
+    "show",
+    "table",
+]
+
+#: Under half of 0.05, so that a prediction that is off by 0.05 cannot pass where the right one does.
+EXPONENT_TOLERANCE = 0.02
+
+
+class CheckFailed(AssertionError):
+    """A chapter's claim did not hold."""
+
+
+def _emit(html: str, plain: str, record: Mapping[str, Any] | None = None) -> None:
+    metadata = {"wmloc": record} if record else {}
+    display({"text/html": html, "text/plain": plain}, raw=True, metadata=metadata)
+
+
+def _check(
+    kind: str,
+    claim: str,
+    measured: ArrayLike,
+    predicted: ArrayLike,
+    tolerance: ArrayLike,
+    covers: str,
+) -> None:
+    """Compare arrays entry by entry, and show the entry that comes nearest to failing."""
+    arrays = np.broadcast_arrays(*(np.asarray(x, float) for x in (measured, predicted, tolerance)))
+    got, wanted, room = (array.ravel() for array in arrays)
+    excess = {"at most": got - wanted, "at least": wanted - got}.get(kind, np.abs(got - wanted))
+    worst = int(np.argmax(excess - room))  # a NaN counts as the worst
+    passed = bool(excess[worst] <= room[worst])
+    bound = f"{kind} " if kind.startswith("at") else ""
+    numbers = (
+        f"predicted {bound}{wanted[worst] + 0:.4g} · measured {got[worst] + 0:.4g} · "
+        f"tolerance {room[worst]:.2g}" + f" · worst of {len(got):,} cases" * (len(got) > 1)
+    )
+    record = {"kind": kind, "claim": claim, "numbers": numbers, "passed": passed}
+    record |= {"measured": got[worst], "predicted": wanted[worst], "covers": covers}
+    mark = "✓ Check" if passed else "✗ Failed"
+    _emit(
+        _box("passed" if passed else "failed", mark, claim, numbers),
+        f"{mark}: {claim} ({numbers})",
+        record,
+    )
+    if not passed:
+        raise CheckFailed(f"{claim} ({numbers})")
+
+
+def _box(style: str, mark: str, claim: str, numbers: str) -> str:
+    return (
+        f'<div class="check {style}"><b>{mark}.</b> {escape(claim)}<br>'
+        f"<small>{escape(numbers)}</small></div>"
+    )
+
+
+def close(
+    claim: str, measured: ArrayLike, predicted: ArrayLike, tolerance: ArrayLike, *, covers: str = ""
+) -> None:
+    """Assert that two values agree. `covers` names the paper's results, with commas between."""
+    _check("close", claim, measured, predicted, tolerance, covers)
+
+
+def at_most(
+    claim: str, measured: ArrayLike, bound: ArrayLike, tolerance: ArrayLike = 0, *, covers: str = ""
+) -> None:
+    """Assert an upper bound."""
+    _check("at most", claim, measured, bound, tolerance, covers)
+
+
+def at_least(
+    claim: str, measured: ArrayLike, bound: ArrayLike, tolerance: ArrayLike = 0, *, covers: str = ""
+) -> None:
+    """Assert a lower bound."""
+    _check("at least", claim, measured, bound, tolerance, covers)
+
+
+def exponent(
+    claim: str,
+    lengths: Sequence[float],
+    values: ArrayLike,
+    predicted: ArrayLike,
+    *,
+    covers: str = "",
+) -> None:
+    """Assert that `values`, a row for each length n, grow like n to the power `predicted`.
+
+    The measured power is the slope on log scales between the last two lengths.
+    """
+    logs = np.log(np.asarray(values, float))
+    slope = (logs[-1] - logs[-2]) / math.log(lengths[-1] / lengths[-2])
+    _check("exponent", claim, slope, predicted, EXPONENT_TOLERANCE, covers)
+
+
+def finding(claim: str, holds: Any, evidence: str) -> None:
+    """Report whether one of the paper's empirical claims holds in this run. It never raises."""
+    mark = "✓ Replicates" if holds else "≠ Does not replicate"
+    record = {"kind": "finding", "claim": claim, "numbers": evidence, "passed": bool(holds)}
+    _emit(
+        _box("passed" if holds else "differs", mark, claim, evidence),
+        f"{mark}: {claim} ({evidence})",
+        record,
+    )
+
+
+def glue(**values: object) -> None:
+    """Hand computed values to the chapter's prose, where ``{glue:text}`` shows them."""
+    import myst_nb
+
+    for name, value in values.items():
+        myst_nb.glue(name, str(value), display=False)
+
+
+def _folded(html: str, title: str | None) -> str:
+    return (
+        f"<details class='fold'><summary>{escape(title)}</summary>{html}</details>"
+        if title
+        else html
+    )
+
+
+def show(
+    fig: Any, caption: str, *, alt: str, fold: str | None = None, name: str | None = None
+) -> None:
+    """Show a figure, folded under a title if `fold` is given. Other pages can reuse it by `name`."""
+    for ax in fig.axes:
+        if ax.axison and (place := ax.get_subplotspec()) and ax.get_label() != "<colorbar>":
+            if (place.is_last_row() and not ax.get_xlabel()) or (
+                place.is_first_col() and not ax.get_ylabel()
+            ):
+                raise ValueError("every outer axis needs a label")
+    image = io.BytesIO()
+    fig.savefig(image, format="png", dpi=150, metadata={"Software": None})
+    source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
+    html = (
+        f'<figure class="result"><img src="{source}" alt="{escape(alt)}" style="max-width:100%">'
+        f"<figcaption>{escape(caption)}</figcaption></figure>"
+    )
+    if name is None:
+        _emit(_folded(html, fold), caption)
+    else:
+        import myst_nb
+        from IPython.display import HTML
+
+        myst_nb.glue(name, HTML(html))
+
+
+def table(frame: Any, caption: str, *, digits: int = 3, fold: str | None = None) -> None:
+    """Show a pandas table with a caption, folded under a title if `fold` is given."""
+    number = f"{{:.{digits}f}}".format
+    body = frame.to_html(float_format=number, na_rep="–", border=0, index=any(frame.index.names))
+    html = f'<figure class="result"><div class="wide">{body}</div><figcaption>{escape(caption)}</figcaption></figure>'
+    _emit(_folded(html, fold), frame.to_string(float_format=number))
+
+
+def open_corpus(corpus: str | Mapping[str, Any] | None) -> Corpus:
+    """Resolve a chapter's ``corpus`` parameter: None, a file, or the arguments of `make_corpus`."""
+    return make_corpus(**corpus) if isinstance(corpus, Mapping) else load_corpus(corpus)

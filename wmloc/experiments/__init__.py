@@ -1,0 +1,1 @@
+"""Language-model experiments: generation, corpora, edits, labels and metrics."""

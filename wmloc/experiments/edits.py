@@ -1,0 +1,122 @@
+"""The paper's edits, and the true labels of an edited text.
+
+Every edit ends by decoding and tokenizing again, since a verifier receives text and not tokens.
+A `tokenizer` is anything that `wmloc.localize` takes for one.
+"""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from tokenizers import Tokenizer
+
+from wmloc._arrays import as_token_ids
+from wmloc._tokenize import load_tokenizer, tokenize
+from wmloc.errors import InputError, whole_number
+
+__all__ = ["adversarial", "decode", "delete", "encode", "insert", "labels", "paste", "substitute"]
+
+Ids = NDArray[np.int64]
+Rng = np.random.Generator | int | None
+
+
+def encode(text: str, *, tokenizer: Any) -> Ids:
+    """Return the token ids that `wmloc.localize` would see."""
+    return tokenize(text, load_tokenizer(tokenizer))[0]
+
+
+def decode(token_ids: ArrayLike, *, tokenizer: Any) -> str:
+    """Return the text of some token ids."""
+    return load_tokenizer(tokenizer).decode(as_token_ids(token_ids).tolist())
+
+
+def _again(token_ids: Ids, tokenizer: Any) -> Ids:
+    return encode(decode(token_ids, tokenizer=tokenizer), tokenizer=tokenizer)
+
+
+@functools.lru_cache(maxsize=4)
+def _ordinary(tokenizer: Tokenizer) -> Ids:
+    special = [i for i, token in tokenizer.get_added_tokens_decoder().items() if token.special]
+    return np.setdiff1d(np.arange(tokenizer.get_vocab_size()), special)
+
+
+def _draw(token_ids: ArrayLike, rate: float, rng: Rng) -> tuple[Ids, Ids, np.random.Generator]:
+    if not 0 <= rate <= 1:
+        raise InputError(f"the edit rate must lie in [0, 1], not {rate}")
+    ids, generator = as_token_ids(token_ids), np.random.default_rng(rng)
+    return ids, generator.choice(len(ids), round(rate * len(ids)), replace=False), generator
+
+
+def substitute(token_ids: ArrayLike, rate: float, *, tokenizer: Any, rng: Rng = None) -> Ids:
+    """Replace a share `rate` of the tokens with ones drawn uniformly from the vocabulary."""
+    ids, places, generator = _draw(token_ids, rate, rng)
+    ids[places] = generator.choice(_ordinary(load_tokenizer(tokenizer)), len(places))
+    return _again(ids, tokenizer)
+
+
+def insert(token_ids: ArrayLike, rate: float, *, tokenizer: Any, rng: Rng = None) -> Ids:
+    """Put a uniformly drawn token after a share `rate` of the tokens."""
+    ids, places, generator = _draw(token_ids, rate, rng)
+    new = generator.choice(_ordinary(load_tokenizer(tokenizer)), len(places))
+    return _again(np.insert(ids, places + 1, new), tokenizer)
+
+
+def delete(token_ids: ArrayLike, rate: float, *, tokenizer: Any, rng: Rng = None) -> Ids:
+    """Remove a share `rate` of the tokens."""
+    ids, places, _ = _draw(token_ids, rate, rng)
+    return _again(np.delete(ids, places), tokenizer)
+
+
+def adversarial(
+    token_ids: ArrayLike, budget: int, *, pivots: ArrayLike, tokenizer: Any, rng: Rng = None
+) -> Ids:
+    """Replace the `budget` tokens with the largest `pivots`, as someone who had the key could."""
+    ids = as_token_ids(token_ids)
+    budget = whole_number("the edit budget", budget, 0, len(ids))
+    places = np.argsort(-np.nan_to_num(np.asarray(pivots, float)), kind="stable")[:budget]
+    ids[places] = np.random.default_rng(rng).choice(_ordinary(load_tokenizer(tokenizer)), budget)
+    return _again(ids, tokenizer)
+
+
+def paste(token_ids: ArrayLike, *, before: str, after: str, tokenizer: Any) -> Ids:
+    """Put a passage between two pieces of human text."""
+    return encode(before + decode(token_ids, tokenizer=tokenizer) + after, tokenizer=tokenizer)
+
+
+def labels(
+    edited: ArrayLike,
+    original: ArrayLike,
+    *,
+    context_width: int,
+    masked: ArrayLike | None = None,
+    whole_block: bool = True,
+) -> NDArray[np.bool_]:
+    """Say where the watermark survives: where a token and the m before it stood so in the original.
+
+    Parameters
+    ----------
+    edited, original
+        Token ids after and before editing.
+    context_width
+        :math:`m`. The first m positions have no whole block, and are False.
+    masked
+        True for the original's tokens that were sampled without the watermark.
+    whole_block
+        Rule out a block if any of its tokens was masked, as the paper's code does. If False, only
+        its last token matters, which is when its pivot truly has the null law.
+
+    Examples
+    --------
+    >>> labels([1, 2, 9, 4, 5, 6], [1, 2, 3, 4, 5, 6], context_width=1).astype(int).tolist()
+    [0, 1, 0, 0, 1, 1]
+    """
+    new, old = as_token_ids(edited).tolist(), as_token_ids(original).tolist()
+    m, reach = context_width, context_width if whole_block else 0
+    off = [False] * len(old) if masked is None else np.asarray(masked, bool).tolist()
+    blocks = {
+        tuple(old[t - m : t + 1]) for t in range(m, len(old)) if not any(off[t - reach : t + 1])
+    }
+    return np.array([t >= m and tuple(new[t - m : t + 1]) in blocks for t in range(len(new))], bool)

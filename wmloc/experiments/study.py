@@ -1,0 +1,182 @@
+"""The paper's comparison: edit a corpus, run every method over its grid, and count."""
+
+from __future__ import annotations
+
+import json
+import zlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wmloc import methods
+from wmloc._rarity import rarity
+from wmloc.errors import InputError
+from wmloc.experiments import edits
+from wmloc.experiments.corpus import Corpus
+from wmloc.experiments.metrics import Curve
+from wmloc.methods import Calibration
+from wmloc.schemes import Watermark
+
+__all__ = [
+    "GRIDS",
+    "LEVELS",
+    "Sample",
+    "curve",
+    "edit_corpus",
+    "fit_calibration",
+    "plugin_fractions",
+    "published",
+]
+
+_RATES = (0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4)
+#: Each edit, and the levels over which the paper's main table averages.
+LEVELS: dict[str, tuple[float, ...]] = {
+    "substitution": _RATES,
+    "insertion": _RATES,
+    "deletion": _RATES,
+    "adversarial": (10, 15, 20, 30, 40),
+    "translation": (0,),
+}
+_CONSTANTS = np.concatenate([np.arange(1, 100) / 100, np.arange(20, 111) / 20])
+#: Each method, and the settings that it is tuned over. The first three are the paper's.
+GRIDS: dict[str, NDArray[np.float64]] = {
+    "AOL": np.arange(100, 901) / 100,  # the paper stops at 3, too low for a strong watermark
+    "SPOT-plugin": _CONSTANTS,
+    "SPOT-oracle": _CONSTANTS,
+    "threshold": np.arange(800, 1000) / 1000,
+    "posterior": 1 / (1 + np.exp(-np.linspace(-7, 7, 561))),
+}
+_RANDOM = {"substitution": edits.substitute, "insertion": edits.insert, "deletion": edits.delete}
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Edited documents with their truth. Each list has one array for each document.
+
+    Attributes
+    ----------
+    watermark
+        The key and the scheme.
+    token_ids, pivots, labels
+        The edited tokens, their pivots (NaN where unscored), and where the watermark survives.
+    calibrations
+        The reference laws for the plug-in fraction; document i uses number i modulo their count.
+    """
+
+    watermark: Watermark
+    token_ids: list[NDArray[np.int64]]
+    pivots: list[NDArray[np.float64]]
+    labels: list[NDArray[np.bool_]]
+    calibrations: Sequence[Calibration | None] = (None,)
+
+    def scored(self, arrays: Iterable[NDArray[Any]]) -> list[NDArray[Any]]:
+        """Keep the scored positions of one array for each document. Only they are ever counted."""
+        return [array[~np.isnan(y)] for array, y in zip(arrays, self.pivots, strict=True)]
+
+    @property
+    def fractions(self) -> NDArray[np.float64]:
+        """Each document's true surviving fraction."""
+        return np.array([truth.sum() / max(len(truth), 1) for truth in self.scored(self.labels)])
+
+    def count(self, scores: Iterable[NDArray[Any]], thresholds: Any = (0.5,)) -> Curve:
+        """Score one array of numbers, or of decisions, for each document."""
+        return Curve.from_scores(
+            self.scored(scores), self.scored(self.labels), thresholds=thresholds
+        )
+
+
+def fit_calibration(corpus: Corpus, rows: slice = slice(None)) -> Calibration:
+    """Learn the law of surviving pivots from unedited documents."""
+    pivots = [corpus.watermark.pivots(ids).evidence for ids in corpus.token_ids[rows]]
+    return Calibration.fit(pivots, rarity=[rarity(ids) for ids in corpus.token_ids[rows]])
+
+
+def edit_corpus(
+    corpus: Corpus,
+    edit: str,
+    levels: Iterable[float] | None = None,
+    *,
+    whole_block: bool = True,
+    seed: int = 0,
+) -> dict[float, Sample]:
+    """Apply one edit to the documents of one temperature, at each of its levels.
+
+    Results are cut to the original length, or to half of it after deletions, as in the paper. The
+    plug-in estimator gets a reference law from the unedited odd documents for the even ones, and the
+    other way round. `whole_block` goes to `wmloc.experiments.edits.labels`.
+    """
+    if edit not in LEVELS:
+        raise InputError(f"unknown edit {edit!r}; choose one of {', '.join(LEVELS)}")
+    if edit == "translation" and not corpus.round_trips:
+        raise InputError("this corpus has no round trips; make it again with a translator")
+    watermark, width = corpus.watermark, corpus.watermark.context_width
+    originals = [
+        watermark.pivots(i, prompt=c)
+        for i, c in zip(corpus.token_ids, corpus.contexts, strict=True)
+    ]
+    calibrations = [fit_calibration(corpus, slice(first, None, 2)) for first in (1, 0)]
+    length = corpus.token_ids.shape[1] // (2 if edit == "deletion" else 1)
+    samples = {}
+    for level in LEVELS[edit] if levels is None else levels:
+        sample = samples[level] = Sample(watermark, [], [], [], calibrations)
+        rng = np.random.default_rng([seed, zlib.crc32(edit.encode()), round(level * 1000)])
+        options: dict[str, Any] = {"tokenizer": corpus.model, "rng": rng}
+        for row, (ids, before) in enumerate(zip(corpus.token_ids, originals, strict=True)):
+            if edit == "translation":
+                edited = corpus.round_trips[row]
+            elif edit == "adversarial":
+                edited = edits.adversarial(ids, int(level), pivots=before.evidence, **options)
+            else:
+                edited = _RANDOM[edit](ids, level, **options)
+            sample.token_ids.append(edited := edited[:length])
+            sample.pivots.append(watermark.pivots(edited).evidence)
+            sample.labels.append(
+                edits.labels(
+                    edited, ids, context_width=width, masked=~before.scored, whole_block=whole_block
+                )
+            )
+    return samples
+
+
+def plugin_fractions(sample: Sample) -> NDArray[np.float64]:
+    """Estimate each document's surviving fraction."""
+    laws = sample.calibrations
+    return np.array(
+        [
+            methods.estimate_fraction(y, calibration=laws[i % len(laws)])
+            for i, y in enumerate(sample.pivots)
+        ]
+    )
+
+
+def curve(sample: Sample, method: str) -> Curve:
+    """Run one method at every setting in `GRIDS`. SPOT has its authors' fallback, as in the paper."""
+    if method not in GRIDS:
+        raise InputError(f"unknown method {method!r}; choose one of {', '.join(GRIDS)}")
+    scores, cuts = sample.pivots, GRIDS[method]
+    if method == "AOL":
+        scores = [methods.aol(y).scores for y in sample.pivots]
+    elif method == "posterior":
+        scores = [
+            methods.posterior(
+                y, context_width=sample.watermark.context_width, rarity=rarity(ids)
+            ).scores
+            for y, ids in zip(sample.pivots, sample.token_ids, strict=True)
+        ]
+    elif method != "threshold":
+        fractions = sample.fractions if method == "SPOT-oracle" else plugin_fractions(sample)
+        longest = max(map(len, scores))
+        padded = [np.append(y, np.full(longest - len(y), np.nan)) for y in scores]
+        cuts = methods.spot(
+            np.array(padded), constant=cuts, fraction=fractions, fallback=True
+        ).threshold
+    return sample.count(scores, cuts)
+
+
+def published() -> dict[str, Any]:
+    """Return the numbers in the paper's tables. They are quoted, not computed here."""
+    return json.loads((Path(__file__).parents[1] / "data" / "published.json").read_text("utf-8"))

@@ -1,0 +1,99 @@
+"""Round-trip translation, as an edit that nobody tunes."""
+
+from __future__ import annotations
+
+import functools
+import re
+import shutil
+import subprocess
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from wmloc._progress import progress
+from wmloc.errors import InputError, optional
+from wmloc.experiments import _shards
+from wmloc.models import pretrained
+
+__all__ = ["load_translator"]
+
+_MARIAN = "Helsinki-NLP/opus-mt-tc-big-en-fr,Helsinki-NLP/opus-mt-tc-big-fr-en"
+_BREAK = re.compile(r"((?<=[.!?])\s+|\s*\n\s*)")
+
+
+def load_translator(name: str) -> Callable[[Sequence[str]], list[str]]:
+    """Return a function that translates English texts away and back. It resumes from the cache.
+
+    Parameters
+    ----------
+    name
+        ``apertium`` is rule-based and goes through Spanish; it needs the system package
+        ``apertium-eng-spa``. ``marian`` is the paper's pair of neural models through French, applied
+        sentence by sentence (extra ``paper``). Two folders or hub ids with a comma between them
+        stand for another such pair.
+    """
+    one: Callable[[str], str]
+    if name == "apertium":
+        one, identity = _apertium, [_apertium("These are the words that we try first.")]
+        identity.append(subprocess.run(["apertium", "-V"], capture_output=True, text=True).stdout)
+    else:
+        names = (_MARIAN if name == "marian" else name).split(",")
+        if len(names) != 2:
+            raise InputError(
+                f"unknown translator {name!r}; give apertium, marian, or two models as OUT,BACK"
+            )
+        torch = optional("torch", "llm", "neural translation")
+        device = "cuda" if torch.cuda.is_available() else "cpu"
+        pair = [
+            (
+                pretrained("AutoModelForSeq2SeqLM", n).to(device).eval(),
+                pretrained("AutoTokenizer", n),
+            )
+            for n in names
+        ]
+        one = functools.partial(_marian, pair)
+        identity = [_shards.fingerprint(model) for model, _ in pair]
+
+    def translate(texts: Sequence[str]) -> list[str]:
+        done = []
+        with progress("translations", len(texts)) as advance:
+            for text in texts:
+                done.append(
+                    _shards.cached(["translate", identity, text], functools.partial(one, text))[0]
+                )
+                advance()
+        return done
+
+    return translate
+
+
+def _apertium(text: str) -> str:
+    for direction in ("eng-spa", "spa-eng"):
+        command = [shutil.which("apertium") or "", "-u", direction]
+        try:
+            run = subprocess.run(command, input=text.encode(), capture_output=True, check=True)
+        except (OSError, subprocess.CalledProcessError):
+            raise InputError(
+                "Apertium did not run; install the system packages apertium and apertium-eng-spa, "
+                "or choose the translator none"
+            ) from None
+        text = run.stdout.decode(errors="replace")
+    return text
+
+
+def _marian(pair: list[tuple[Any, Any]], text: str) -> str:
+    parts = _BREAK.split(text)  # sentences, with the white space between them kept
+    places = [i for i in range(0, len(parts), 2) if parts[i].strip()]
+    for first in range(0, len(places), 16):
+        batch = places[first : first + 16]
+        sentences = [parts[i] for i in batch]
+        for model, tokenizer in pair:
+            limit = model.config.max_position_embeddings
+            inputs = tokenizer(
+                sentences, return_tensors="pt", padding=True, truncation=True, max_length=limit
+            )
+            longest = min(2 * inputs["input_ids"].shape[1] + 10, limit)
+            output = model.generate(**inputs.to(model.device), max_length=longest, do_sample=False)
+            sentences = tokenizer.batch_decode(output, skip_special_tokens=True)
+        for i, sentence in zip(batch, sentences, strict=True):
+            parts[i] = sentence
+    return "".join(parts)

@@ -1,0 +1,32 @@
+"""From pivots to decisions. Nothing here knows about text or keys.
+
+Every function takes pivots first, with NaN at positions that are not to be scored, and its options
+by keyword. The three localizers return an object with `scores` and `selected`.
+"""
+
+from wmloc.methods._aol import AolResult, aol
+from wmloc.methods._calibration import Calibration
+from wmloc.methods._fraction import estimate_fraction, tail_fraction
+from wmloc.methods._gamma import DetectionResult, gamma_test
+from wmloc.methods._posterior import PosteriorResult, posterior
+from wmloc.methods._spot import SpotResult, spot, spot_grid
+from wmloc.methods._trgof import divergence, trgof, trgof_critical_value, trgof_p_value
+
+__all__ = [
+    "AolResult",
+    "Calibration",
+    "DetectionResult",
+    "PosteriorResult",
+    "SpotResult",
+    "aol",
+    "divergence",
+    "estimate_fraction",
+    "gamma_test",
+    "posterior",
+    "spot",
+    "spot_grid",
+    "tail_fraction",
+    "trgof",
+    "trgof_critical_value",
+    "trgof_p_value",
+]

@@ -1,0 +1,122 @@
+"""The reference law: what pivots look like where the watermark survives."""
+
+from __future__ import annotations
+
+import functools
+import json
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wmloc._arrays import as_pivots
+from wmloc._files import replacing
+from wmloc.errors import InputError
+
+BINS = 500
+RARITY_CLASSES = 7
+#: The token probabilities over which a surviving pivot's density is mixed: 1 down to 1.2e-4.
+PROBABILITIES = 2.0 ** -np.arange(14)
+
+_FORMAT, _VERSION = "wmloc-calibration", 1
+_FEWEST_PIVOTS = 2000
+_PSEUDO_TOKENS = 100  # how firmly a thinly observed rarity class is tied to the pooled weights
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """The law of surviving pivots, learned from fully watermarked text.
+
+    It affects how much is found, and how well the false discovery rate is met. The false-alarm
+    rate holds with any calibration. It holds no key and no text.
+
+    Attributes
+    ----------
+    density
+        A histogram density with 500 equal bins, for `estimate_fraction`.
+    weights
+        For `posterior`: how likely a token is to have had probability 1, 1/2, 1/4, ... when it
+        was generated. There is one row for each rarity class, and a last one for all tokens.
+    n_pivots
+        The size of the sample.
+    """
+
+    density: NDArray[np.float64] = field(repr=False)
+    weights: NDArray[np.float64] = field(repr=False)
+    n_pivots: int
+
+    @classmethod
+    def fit(cls, pivots: ArrayLike, *, rarity: ArrayLike | None = None) -> Calibration:
+        """Learn the law from at least 2,000 watermarked pivots, and their rarity classes if known."""
+        values = as_pivots(pivots).ravel()
+        known = ~np.isnan(values)
+        values = values[known]
+        if len(values) < _FEWEST_PIVOTS:
+            raise InputError(
+                f"calibration needs at least {_FEWEST_PIVOTS:,} scored tokens and got "
+                f"{len(values):,}; give more watermarked text"
+            )
+        if (values.mean() - 0.5) * np.sqrt(12 * len(values)) < 5:
+            raise InputError(
+                "this text shows no watermark, so there is no law to learn; "
+                "check the key, the scheme, the context width and the tokenizer"
+            )
+        classes = np.full(len(values), -1) if rarity is None else np.ravel(rarity)[known]
+        pooled = _mixture_weights(values, np.ones(len(PROBABILITIES)))
+        rows = [
+            _mixture_weights(values[classes == c], _PSEUDO_TOKENS * pooled)
+            for c in range(RARITY_CLASSES)
+        ]
+        density = np.histogram(values, BINS, (0, 1), density=True)[0]
+        return cls(density, np.array([*rows, pooled]), len(values))
+
+    @classmethod
+    @functools.cache
+    def default(cls) -> Calibration:
+        """Return the law of the packaged corpus at temperature 1."""
+        return cls.load(Path(__file__).parents[1] / "data" / "calibration.json")
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a versioned JSON file."""
+        record = {"format": _FORMAT, "format_version": _VERSION, "n_pivots": self.n_pivots}
+        record |= {"density": self.density.tolist(), "weights": self.weights.tolist()}
+        with replacing(path) as scratch:
+            scratch.write_text(json.dumps(record) + "\n", encoding="utf-8")
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Calibration:
+        """Read what `save` wrote."""
+        try:
+            with open(path, "rb") as file:
+                record = json.loads(file.read(2**20))
+            version = record["format_version"] if record["format"] == _FORMAT else None
+            if version == _VERSION:
+                density = np.array(record["density"], float).reshape(BINS)
+                weights = np.array(record["weights"], float).reshape(RARITY_CLASSES + 1, -1)
+                sound = (density >= 0).all() and np.isclose(density.mean(), 1)
+                sound &= (weights > 0).all() and np.allclose(weights.sum(axis=1), 1)
+                if sound and weights.shape[1] == len(PROBABILITIES):
+                    return cls(density, weights, int(record["n_pivots"]))
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}; check the path") from None
+        except (ValueError, KeyError, TypeError, RecursionError):
+            version = None
+        if isinstance(version, int) and version > _VERSION:
+            raise InputError(f"{path} has calibration format {version}; upgrade wmloc to read it")
+        raise InputError(f"{path} is not a sound calibration; make one with 'wmloc calibrate'")
+
+
+def _mixture_weights(
+    values: NDArray[np.float64], prior: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """Fit the weights by EM, with the pivots grouped finely and `prior` as pseudo-counts."""
+    edges = -np.expm1(-np.concatenate([[0], np.geomspace(1e-2, 14, 120), [np.inf]]))
+    counts = np.histogram(values, edges)[0]
+    chance = np.diff(edges[:, None] ** (1 / PROBABILITIES), axis=0)
+    weights = prior / prior.sum()
+    for _ in range(500):
+        weights = weights * (counts / (chance @ weights) @ chance) + prior
+        weights /= weights.sum()
+    return weights

@@ -1,0 +1,83 @@
+"""Estimators of the share of tokens whose watermark survives."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wmloc._arrays import as_pivots
+from wmloc._jit import jit
+from wmloc.methods._calibration import BINS, Calibration
+
+TAIL_MASS = 0.15
+
+
+def estimate_fraction(
+    pivots: ArrayLike, *, calibration: Calibration | None = None
+) -> NDArray[np.float64]:
+    r"""Estimate the surviving fraction :math:`\varepsilon` with variance-minimizing weights.
+
+    This is the estimator that the paper plugs into SPOT (its Appendix D.2). It is consistent if
+    surviving pivots follow `calibration`, and too low if they are weaker than that.
+
+    Parameters
+    ----------
+    pivots
+        One document, or one on each row.
+    calibration
+        The law of surviving pivots. By default, that of the packaged corpus at temperature 1.
+
+    Returns
+    -------
+    ndarray
+        One estimate in [0.001, 1] for each document.
+
+    Examples
+    --------
+    >>> float(estimate_fraction(np.linspace(0, 0.9, 400)))
+    0.001
+    """
+    values = as_pivots(pivots)
+    reference = (calibration or Calibration.default()).density
+    estimates = np.empty(values.shape[:-1])
+    for index in np.ndindex(estimates.shape):
+        scored = values[index][~np.isnan(values[index])]
+        counts = np.bincount(np.minimum(scored * BINS, BINS - 1).astype(int), minlength=BINS)
+        estimates[index] = _solve(counts / len(scored), reference) if len(scored) else 0.001
+    return estimates[()]
+
+
+@jit()
+def _solve(shares: NDArray[np.float64], reference: NDArray[np.float64]) -> float:
+    fraction = 0.5
+    for _ in range(200):
+        # At a fraction of 1, a bin that the reference sample left empty would divide by zero.
+        weight = (1 - reference) / np.maximum(1 - fraction + fraction * reference, 1e-9)
+        gap = np.mean(weight * (1 - reference))
+        if gap <= 0:  # the reference is the null law
+            return 0.001
+        previous = fraction
+        fraction = min(max((np.mean(weight) - np.sum(weight * shares)) / gap, 0.001), 1.0)
+        if abs(fraction - previous) < 1e-7:
+            break
+    return fraction
+
+
+def tail_fraction(pivots: ArrayLike) -> NDArray[np.float64]:
+    """Estimate the surviving fraction from the excess of pivots above 0.85, as the simulations do.
+
+    It needs no reference law. It misses every surviving pivot under 0.85, so it is biased low.
+
+    Examples
+    --------
+    >>> float(tail_fraction([0.9, 0.95, 0.99]))
+    1.0
+    """
+    values = as_pivots(pivots)
+    scored = np.maximum((~np.isnan(values)).sum(axis=-1), 1)
+    return from_tail_share((values > 1 - TAIL_MASS).sum(axis=-1) / scored)
+
+
+def from_tail_share(share: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The same estimate, from the share of pivots above 0.85."""
+    return np.clip((share - TAIL_MASS) / (1 - TAIL_MASS), 0, 1)

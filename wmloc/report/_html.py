@@ -1,0 +1,126 @@
+"""The report as a web page, and the same view for Jupyter."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+import tempfile
+from collections.abc import Iterable, Iterator
+from typing import Any, TextIO
+
+import numpy as np
+
+from wmloc._printable import printable
+from wmloc._result import Localization
+from wmloc.report._words import HEADLINES, Entry, Tally, explain, p_text, percent, pieces
+
+_DETAIL = 20_000  # tokens; in a longer text, neighbours of one shade share an element
+_COLUMNS = 400  # of the plots
+
+
+@functools.cache
+def _macros() -> Any:
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("wmloc.report"), autoescape=True, trim_blocks=True
+    )
+    return environment.get_template("report.html").module
+
+
+def _shaded(result: Localization) -> Iterator[tuple[bool, list[tuple[str, str, str]]]]:
+    """Yield each stretch inside or outside a passage, as ``(text, class, details)`` pieces."""
+    chance = result.scores if result.method == "posterior" else result.selected
+    shades = np.minimum(chance * 5, 4).astype(int) * result.watermarked
+
+    def look(token: int) -> str:
+        return "" if token < 0 else f"s{shades[token]}{' on' * bool(result.selected[token])}"
+
+    def details(token: int) -> str:
+        if token < 0:
+            return "left out"
+        pivot = result.pivots[token]
+        words = f"token {token}, " + ("no pivot" if math.isnan(pivot) else f"pivot {pivot:.4f}")
+        if result.watermarked:
+            name = "probability" if result.method == "posterior" else "score"
+            words += f", {name} {result.scores[token]:.2f}" + ", selected" * bool(
+                result.selected[token]
+            )
+        return words
+
+    for inside, group in itertools.groupby(pieces(result), key=lambda piece: piece[2]):
+        if result.n_tokens <= _DETAIL:
+            yield inside, [(text, look(token), details(token)) for text, token, _ in group]
+        else:
+            alike = itertools.groupby(group, key=lambda piece: look(piece[1]))
+            yield inside, [("".join(piece[0] for piece in run), style, "") for style, run in alike]
+
+
+def _plot(result: Localization) -> dict[str, Any] | None:
+    """Lay out the running evidence and the tokens' probabilities on a 100 by 100 grid."""
+    if (n := result.n_tokens) < 2:
+        return None
+    starts = np.linspace(0, n, min(n, _COLUMNS), endpoint=False).astype(int)
+    sizes = np.diff(starts, append=n)
+    evidence = np.maximum.reduceat(result.log_evidence, starts) / math.log(10)
+    needed = -math.log10(result.false_alarm)
+    low, high = min(math.floor(evidence.min()), 0), math.ceil(max(evidence.max(), 1.5 * needed))
+    chance = result.scores if result.method == "posterior" else result.selected.astype(float)
+    mean = np.add.reduceat(chance, starts) / sizes
+    left, right = 100 * starts / n, 100 * (starts + sizes) / n
+    heights = 100 * (high - evidence) / (high - low)
+    steps = zip(left, right, 100 - 100 * mean, strict=True)
+    return {
+        "low": low,
+        "high": high,
+        "needed": round(100 * (high - needed) / (high - low), 2),
+        "evidence": " ".join(f"{x:.2f},{y:.1f}" for x, y in zip(right, heights, strict=True)),
+        "chance": " ".join(f"{a:.2f},{y:.0f} {b:.2f},{y:.0f}" for a, b, y in steps),
+        "spans": [
+            (100 * s.token_start / n, 100 * (s.token_end - s.token_start) / n) for s in result.spans
+        ],
+    }
+
+
+def _section(entry: Entry, anchor: str | None) -> str:
+    result = entry.result
+    return str(
+        _macros().section(
+            anchor=anchor,
+            name=printable(entry.id, one_line=True),
+            verdict=entry.verdict,
+            headline=HEADLINES[entry.verdict],
+            words=explain(entry),
+            result=result,
+            plot=result and _plot(result),
+            stretches=result and list(_shaded(result)),
+            level=result and percent(result.false_alarm),
+        )
+    )
+
+
+def html_fragment(result: Localization) -> str:
+    """Return one result as HTML with its own styles, to put inside another page."""
+    return str(_macros().fragment(_section(Entry("", result), None)))
+
+
+def write_html(entries: Iterable[Entry], file: TextIO) -> None:
+    """Write one page that needs no other file. A batch opens with a sortable summary."""
+    tally = Tally()
+    spool = functools.partial(tempfile.TemporaryFile, "w+", encoding="utf-8")
+    with spool() as rows, spool() as sections:  # the summary comes first, but is known last
+        for entry in entries:
+            tally.add(entry)
+            anchor, result = f"document-{tally.total}", entry.result
+            name, p_value = printable(entry.id, one_line=True), result and p_text(result.p_value)
+            rows.write(_macros().row(anchor, name, HEADLINES[entry.verdict], result, p_value))
+            sections.write(_section(entry, anchor))
+        file.write(_macros().opening())
+        if tally.total > 1:
+            rows.seek(0)
+            file.writelines(
+                itertools.chain([_macros().table(str(tally))], rows, [_macros().table_end()])
+            )
+        sections.seek(0)
+        file.writelines(itertools.chain(sections, [_macros().closing()]))

@@ -1,0 +1,131 @@
+"""What a result means, in the words that every kind of report uses."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from wmloc._printable import printable
+from wmloc._result import FEWEST_TOKENS, Localization
+
+HEADLINES = {
+    "watermarked": "Watermark found",
+    "not_found": "No watermark found",
+    "too_short": "Too short to judge",
+    "error": "Not analysed",
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One document in a report: its id, and its result or the error that stands in for one."""
+
+    id: str | int | float
+    result: Localization | None = None
+    error: str | None = None
+
+    @property
+    def verdict(self) -> str:
+        """The result's verdict, or ``error``."""
+        return "error" if self.result is None else self.result.verdict
+
+
+def percent(share: float) -> str:
+    """Show a stated rate without rounding it away."""
+    return f"{np.format_float_positional(100 * share, 6, fractional=False, trim='-')}%"
+
+
+def p_text(p_value: float) -> str:
+    """Show a p-value."""
+    return "under 1e-99" if p_value < 1e-99 else f"{p_value:.2g}"
+
+
+def count(number: int, noun: str) -> str:
+    """Put a number before a noun."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def explain(entry: Entry) -> list[str]:
+    """Return the paragraphs under a headline: the finding, then what it does not prove."""
+    if (result := entry.result) is None:
+        return [printable(entry.error, one_line=True)]
+    if result.verdict == "too_short":
+        words = [
+            f"It has {count(result.n_scored, 'usable token')}, and a verdict needs at least "
+            f"{FEWEST_TOKENS}. This says nothing about who wrote it."
+        ]
+    elif result.verdict == "not_found":
+        words = [
+            f"The p-value from {count(result.n_scored, 'usable token')} is {p_text(result.p_value)}, "
+            f"above the false-alarm rate of {percent(result.false_alarm)}.",
+            "This does not show that a person wrote it. Text from another model, heavy rewriting, "
+            "and a wrong key, scheme, context width or tokenizer all look exactly the same.",
+        ]
+    else:
+        where = (
+            f"in {count(len(result.spans), 'passage')}" if result.spans else "too thinly to place"
+        )
+        trust = (
+            "AOL states no error rate for single tokens"
+            if result.method == "aol"
+            else f"a model expects at most {percent(result.fdr)} of these to be wrong"
+        )
+        words = [
+            f"The p-value is {p_text(result.p_value)}. Of texts written without this key, at most "
+            f"{percent(result.false_alarm)} get this verdict.",
+            f"About {result.fraction:.0%} of its {count(result.n_tokens, 'token')} carry the "
+            f"watermark, {where}. Selected: {count(int(result.selected.sum()), 'token')}; {trust}.",
+            "The edges of a passage are estimates. A watermark shows where wording came from, not "
+            "who put it there or whether that was allowed.",
+        ]
+    return words + [printable(note) for note in result.notes]
+
+
+@dataclass
+class Tally:
+    """The running count of a batch."""
+
+    verdicts: dict[str, int] = field(default_factory=lambda: dict.fromkeys(HEADLINES, 0))
+    expected: float = 0.0
+
+    def add(self, entry: Entry) -> None:
+        """Count one document."""
+        self.verdicts[entry.verdict] += 1
+        self.expected += entry.result.false_alarm if entry.result else 0
+
+    @property
+    def total(self) -> int:
+        """How many documents there were."""
+        return sum(self.verdicts.values())
+
+    def __str__(self) -> str:
+        names = "watermarked", "with nothing found", "too short", "not analysed"
+        parts = [
+            f"{n:,} {name}" for n, name in zip(self.verdicts.values(), names, strict=True) if n
+        ]
+        expected = np.format_float_positional(self.expected, 3, fractional=False, trim="-")
+        return (
+            f"{count(self.total, 'document')}: {', '.join(parts)}. If none of them had a watermark, "
+            f"the expected number of false alarms would be at most {expected}."
+        )
+
+
+def pieces(result: Localization) -> Iterator[tuple[str, int, bool]]:
+    """Cut the text into ``(piece, token, in a passage)``, with every character exactly once.
+
+    Where tokens share a character, the last of them stands for it. Text that belongs to no token,
+    such as a prompt, has token -1.
+    """
+    if result.text is None or result.offsets is None:
+        return
+    inside = np.zeros(result.n_tokens, bool)
+    for span in result.spans:
+        inside[span.token_start : span.token_end] = True
+    edges = np.maximum.accumulate(np.append(result.offsets[:, 0], len(result.text))).tolist()
+    if edges[0]:
+        yield printable(result.text[: edges[0]]), -1, False
+    for token in range(result.n_tokens):
+        if piece := result.text[edges[token] : edges[token + 1]]:
+            yield printable(piece), token, bool(inside[token])

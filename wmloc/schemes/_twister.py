@@ -1,0 +1,92 @@
+"""``torch.rand`` and ``torch.randperm`` as the CPU computes them, without torch.
+
+Both read words from the Mersenne Twister MT19937. A pivot is word number w of a freshly seeded
+generator, so the state is advanced that far and only one word is tempered.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wmloc._jit import jit
+
+_SIZE = 624
+_LANES = 8  # seeding is one long dependency chain, so several generators are seeded side by side
+
+
+@jit(inline="always")
+def _mix(high: np.uint32, low: np.uint32, far: np.uint32) -> np.uint32:
+    joined = np.uint32((high & np.uint32(0x80000000)) | (low & np.uint32(0x7FFFFFFF)))
+    odd = np.uint32(0x9908B0DF) if low & np.uint32(1) else np.uint32(0)
+    return np.uint32(far ^ (joined >> np.uint32(1)) ^ odd)
+
+
+@jit()
+def _twist(state: NDArray[np.uint32]) -> None:
+    for i in range(227):
+        state[i] = _mix(state[i], state[i + 1], state[i + 397])
+    for i in range(396):
+        state[i + 227] = _mix(state[i + 227], state[i + 228], state[i])
+    state[623] = _mix(state[623], state[0], state[396])
+
+
+@jit(inline="always")
+def _temper(word: np.uint32) -> np.uint32:
+    word = np.uint32(word ^ (word >> np.uint32(11)))
+    word = np.uint32(word ^ ((word << np.uint32(7)) & np.uint32(0x9D2C5680)))
+    word = np.uint32(word ^ ((word << np.uint32(15)) & np.uint32(0xEFC60000)))
+    return np.uint32(word ^ (word >> np.uint32(18)))
+
+
+@jit()
+def _seeded(seeds: NDArray[np.uint32]) -> NDArray[np.uint32]:
+    states = np.empty((len(seeds), _SIZE), np.uint32)
+    states[:, 0] = seeds
+    for i in range(_SIZE - 1):
+        for lane in range(len(seeds)):
+            last = states[lane, i]
+            states[lane, i + 1] = np.uint32(1812433253) * (last ^ (last >> np.uint32(30))) + i + 1
+    return states
+
+
+@jit()
+def words(seed: int, count: int) -> NDArray[np.uint32]:
+    """Return the first `count` words of the generator with this seed."""
+    state = _seeded(np.full(1, seed, np.uint32))[0]
+    out = np.empty((count // _SIZE + 1, _SIZE), np.uint32)
+    for block in range(len(out)):
+        _twist(state)
+        for i in range(_SIZE):
+            out[block, i] = _temper(state[i])
+    return out.ravel()[:count]
+
+
+@jit()
+def words_at(seeds: NDArray[np.uint32], indices: NDArray[np.int64]) -> NDArray[np.uint32]:
+    """Return word number ``indices[t]`` of the generator with seed ``seeds[t]``."""
+    out = np.empty(len(indices), np.uint32)
+    for first in range(0, len(indices), _LANES):
+        states = _seeded(seeds[first : first + _LANES])
+        for lane in range(len(states)):
+            index, state = indices[first + lane], states[lane]
+            for _ in range(index // _SIZE + 1):
+                _twist(state)
+            out[first + lane] = _temper(state[index % _SIZE])
+    return out
+
+
+def to_uniform(drawn: NDArray[np.uint32]) -> NDArray[np.float64]:
+    """Keep the low 24 bits of each word, as a fraction."""
+    return (drawn & 0xFFFFFF) / 2.0**24
+
+
+@jit()
+def permutation(seed: int, size: int) -> NDArray[np.int32]:
+    """Return ``torch.randperm(size)`` for this seed."""
+    table = np.arange(size).astype(np.int32)
+    drawn = words(seed, size)
+    for i in range(size - 1):
+        j = i + drawn[i] % (size - i)
+        table[i], table[j] = table[j], table[i]
+    return table

@@ -1,0 +1,19 @@
+r"""Exact quantities at finite n, for the paper's model of a mixed-source text.
+
+Tokens of equal probability are grouped, and everything is computed from the tail area 1 - Y, so a
+vocabulary of :math:`n^\alpha` tokens costs nothing and results stay accurate up to n = 1e100.
+"""
+
+from wmloc.theory._boundaries import hellinger_exponent, region, tail_exponent
+from wmloc.theory._law import TokenLaw, overlap
+from wmloc.theory._regime import Regime, ThresholdRule
+
+__all__ = [
+    "Regime",
+    "ThresholdRule",
+    "TokenLaw",
+    "hellinger_exponent",
+    "overlap",
+    "region",
+    "tail_exponent",
+]

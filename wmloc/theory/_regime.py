@@ -1,0 +1,152 @@
+"""One point of the (p, q, alpha) regime at one length, and what threshold rules achieve there."""
+
+from __future__ import annotations
+
+import functools
+import math
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wmloc.errors import InputError, rate
+from wmloc.theory._boundaries import check_exponents
+from wmloc.theory._law import Array, TokenLaw
+
+
+@dataclass(frozen=True, eq=False)
+class ThresholdRule:
+    """The exact performance of "select where :math:`Y_t > 1 - a`", for each area :math:`a`.
+
+    Attributes
+    ----------
+    area
+        :math:`a`.
+    false, true
+        The expected numbers of false and of true discoveries, EFP and ETP.
+    mfdr, mdr
+        The marginal false discovery rate, and the missed discovery rate.
+    silence
+        The chance of selecting nothing, if positions are independent.
+    """
+
+    area: Array
+    false: Array
+    true: Array
+    mfdr: Array
+    mdr: Array
+    silence: Array
+
+
+@dataclass(frozen=True)
+class Regime:
+    r"""The dominant-core-light model of Assumption 4.2, with its constants made explicit.
+
+    Parameters
+    ----------
+    n
+        The text's length, up to 1e100.
+    p
+        A share :math:`\varepsilon_n` = ``fraction_scale`` :math:`\cdot n^{-p}` of tokens survives.
+    q
+        The dominant token leaves :math:`\Delta_n` = ``residual_scale`` :math:`\cdot n^{-q}`.
+    alpha, r
+        That mass goes to :math:`n^\alpha` equal light tokens and :math:`n^r` equal core tokens,
+        each number rounded, with `r` at most `alpha`.
+    fraction_scale, residual_scale
+        Below 1, they keep the model within the assumption at p = 0 and at q = 0.
+    core_share
+        The core's share of :math:`\Delta_n`.
+
+    Examples
+    --------
+    >>> regime = Regime(1e12, p=0.3, q=0.3, alpha=0.5)
+    >>> round(regime.discovery_error(), 3), round(regime.classification_error(), 2)
+    (0.016, 1.0)
+    """
+
+    n: float
+    _: KW_ONLY
+    p: float
+    q: float
+    alpha: float
+    r: float = 0.0
+    fraction_scale: float = 0.5
+    residual_scale: float = 0.5
+    core_share: float = 0.4
+
+    def __post_init__(self) -> None:
+        check_exponents(self.p, self.q, self.alpha)
+        if not 2 <= self.n <= 1.000001e100:
+            raise InputError(f"n must lie between 2 and 1e100, not {self.n!r}")
+        object.__setattr__(self, "n", float(self.n))
+        if not 0 <= self.r <= self.alpha:
+            raise InputError(f"r must lie between 0 and alpha = {self.alpha}, not {self.r!r}")
+        if not (0 < self.fraction_scale <= 1 and 0 < self.residual_scale <= 1):
+            raise InputError("fraction_scale and residual_scale must be above 0 and at most 1")
+        if not 0 <= self.core_share < 1:
+            raise InputError(f"core_share must be at least 0 and below 1, not {self.core_share!r}")
+
+    @property
+    def fraction(self) -> float:
+        r"""The surviving fraction :math:`\varepsilon_n`."""
+        return self.fraction_scale * self.n**-self.p
+
+    @property
+    def residual(self) -> float:
+        r"""The mass :math:`\Delta_n` outside the dominant token."""
+        return self.residual_scale * self.n**-self.q
+
+    @functools.cached_property
+    def law(self) -> TokenLaw:
+        """The next-token distribution."""
+        counts = np.round([1, self.n**self.r, self.n**self.alpha])
+        core = self.core_share * self.residual
+        return TokenLaw([1 - self.residual, core, self.residual - core] / counts, counts=counts)
+
+    def hellinger(self) -> float:
+        """Return :math:`H^2` between one pivot's laws under the null and under the alternative."""
+        return self.law.hellinger(self.fraction)
+
+    def detection_error_bounds(self) -> tuple[float, float]:
+        """Bound the least sum of a document test's two errors, for independent positions."""
+        affinity = math.exp(self.n * math.log1p(-self.hellinger()))
+        return affinity**2 / (1 + math.sqrt(1 - affinity**2)), affinity
+
+    def threshold_rule(self, area: ArrayLike | None = None) -> ThresholdRule:
+        """Evaluate threshold rules; by default over a fine grid of all the areas that matter."""
+        if area is None:
+            area = np.geomspace(1e-4 / self.n, 1, 4000)
+        areas = np.asarray(area, float)
+        if not ((areas > 0) & (areas <= 1)).all():
+            raise InputError("a tail area must be above 0 and at most 1")
+        power = np.minimum(self.law.tail(areas), 1)
+        false, true = (1 - self.fraction) * areas, self.fraction * power
+        with np.errstate(divide="ignore"):
+            silence = np.exp(self.n * np.log1p(-np.minimum(false + true, 1)))
+        return ThresholdRule(
+            areas, self.n * false, self.n * true, false / (false + true), 1 - power, silence
+        )
+
+    def best_rule(self, level: float) -> ThresholdRule | None:
+        """Return the homogeneous rule with most true discoveries at an mFDR of `level`, if any."""
+        from scipy.optimize import brentq
+
+        def excess(log_area: float) -> float:
+            return float(self.threshold_rule(math.exp(log_area)).mfdr) - level
+
+        rate("the level", level)
+        deepest = math.log(self.law.probabilities.min()) - 30
+        if excess(deepest) > 0:
+            return None
+        return self.threshold_rule(1 if excess(0) <= 0 else math.exp(brentq(excess, deepest, 0)))
+
+    def discovery_error(self) -> float:
+        """Return the least mFDR + P(no discovery) of any threshold, for independent positions."""
+        rules = self.threshold_rule()
+        return float((rules.mfdr + rules.silence).min())
+
+    def classification_error(self) -> float:
+        """Return the least mFDR + MDR of any threshold."""
+        rules = self.threshold_rule()
+        return float((rules.mfdr + rules.mdr).min())
