@@ -57,7 +57,9 @@ def edited_texts(folder: Path) -> list[Row]:
             scores = [result.scores[4:] for result in results]
             curves["posterior"] = sample.count(scores, study.GRIDS["posterior"])
             for method, curve in curves.items():
-                tuned[method].append([curve.tuned(metric, 0.05) for metric in ("tpr", "iou")])
+                tuned[method].append(
+                    [curve.rates().tuned(metric, 0.05) for metric in ("tpr", "iou")]
+                )
             rates.append(sample.count([result.selected[4:] for result in results]).rates().fdr[0])
         for method, values in tuned.items():
             for i, value in enumerate(np.mean(values, axis=0)):

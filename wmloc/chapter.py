@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import base64
 import io
+import json
 import math
 from collections.abc import Mapping, Sequence
 from html import escape
@@ -17,17 +18,21 @@ import numpy as np
 from IPython.display import display
 from numpy.typing import ArrayLike
 
+from wmloc._result import Localization
 from wmloc.experiments.corpus import Corpus, load_corpus, make_corpus
+from wmloc.report._words import pieces
 
 __all__ = [
     "CheckFailed",
     "at_least",
     "at_most",
     "close",
+    "explorer",
     "exponent",
     "finding",
     "glue",
     "open_corpus",
+    "shade",
     "show",
     "table",
 ]
@@ -180,6 +185,33 @@ def table(frame: Any, caption: str, *, digits: int = 3, fold: str | None = None)
     body = frame.to_html(float_format=number, na_rep="–", border=0, index=any(frame.index.names))
     html = f'<figure class="result"><div class="wide">{body}</div><figcaption>{escape(caption)}</figcaption></figure>'
     _emit(_folded(html, fold), frame.to_string(float_format=number))
+
+
+def shade(result: Localization, columns: Mapping[str, ArrayLike], caption: str) -> None:
+    """Show a result's text side by side, each copy shaded by one value in [0, 1] for each token."""
+    panels = []
+    for title, values in columns.items():
+        depth = np.asarray(values, float)
+        body = "".join(
+            f'<span style="background:rgba(0,114,178,{0.5 * depth[t]:.2f})">{escape(text)}</span>'
+            for text, t, _ in pieces(result)
+        )
+        panels.append(f'<div><b>{escape(title)}</b><div class="passage">{body}</div></div>')
+    html = (
+        f'<figure class="result"><div class="beside mathjax_ignore">{"".join(panels)}</div>'
+        f"<figcaption>{escape(caption)}</figcaption></figure>"
+    )
+    _emit(html, caption)
+
+
+def explorer(kind: str, data: Mapping[str, Any]) -> None:
+    """Put data on the page for one of the interactive figures in the site's ``explorers.js``."""
+    note = "This figure is interactive on the book's website."
+    packed = escape(json.dumps(data, separators=(",", ":"), allow_nan=False))
+    _emit(
+        f'<div class="explorer mathjax_ignore" id="{kind}-figure" data-json="{packed}">{note}</div>',
+        note,
+    )
 
 
 def open_corpus(corpus: str | Mapping[str, Any] | None) -> Corpus:

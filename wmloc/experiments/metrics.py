@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-__all__ = ["Curve", "Rates", "resamples"]
+__all__ = ["Curve", "Rates", "margin", "resamples"]
 
 Array = NDArray[np.float64]
 
@@ -22,13 +22,28 @@ class Rates:
     iou: Array
     fdr: Array
 
+    def operating_point(self, metric: str, fpr: float) -> NDArray[np.int64]:
+        """Return the setting that the paper would report, or -1 if none has so low an FPR.
+
+        It has the best `metric` (``tpr`` or ``iou``) within the highest 0.01-wide bin of FPR that
+        is not empty and not above `fpr`. The choice uses the labels, so no user could make it.
+        """
+        values = self._eligible(metric, fpr)
+        return np.where(values.max(axis=-1) < 0, -1, values.argmax(axis=-1))
+
+    def tuned(self, metric: str, fpr: float) -> Array:
+        """Return `metric` at the `operating_point`, or 0 where there is none."""
+        return np.maximum(self._eligible(metric, fpr).max(axis=-1), 0)
+
+    def _eligible(self, metric: str, fpr: float) -> Array:
+        bins = np.maximum(np.ceil(self.fpr * 100 - 1e-9), 1) * (self.fpr <= fpr + 1e-12)
+        highest = (bins == bins.max(axis=-1, keepdims=True)) & (bins > 0)
+        return np.where(highest, getattr(self, metric), -1)
+
 
 @dataclass(frozen=True, eq=False)
 class Curve:
     """One method's true and false selections: a row for each document, a column for each setting.
-
-    Methods that take `weights` count each document that many times. A matrix of weights, such as
-    `resamples` gives, adds a first axis to the answer.
 
     Examples
     --------
@@ -58,7 +73,11 @@ class Curve:
         return cls(above[0], above[1], sizes[0], sizes[1])
 
     def rates(self, weights: ArrayLike | None = None) -> Rates:
-        """Return the rates at every setting. A ratio with nothing to count is 0."""
+        """Return the rates at every setting. A ratio with nothing to count is 0.
+
+        Each document counts `weights` times. A matrix of weights, such as `resamples` gives, adds a
+        first axis to the answer.
+        """
         w = np.ones(len(self.true)) if weights is None else np.asarray(weights, float)
         mean = w / w.sum(axis=-1, keepdims=True)
         true, false = w @ self.true, w @ self.false
@@ -69,30 +88,6 @@ class Curve:
             fdr=false / np.maximum(true + false, 1),
         )
 
-    def operating_point(
-        self, metric: str, fpr: float, weights: ArrayLike | None = None
-    ) -> NDArray[np.int64]:
-        """Return the setting that the paper would report, or -1 if none has so low an FPR.
-
-        It has the best `metric` (``tpr`` or ``iou``) within the highest 0.01-wide bin of FPR that is
-        not empty and not above `fpr`. The choice uses the labels, so no user could make it.
-        """
-        return self._tuned(metric, fpr, weights)[0]
-
-    def tuned(self, metric: str, fpr: float, weights: ArrayLike | None = None) -> Array:
-        """Return `metric` at the `operating_point`, or 0 where there is none."""
-        return self._tuned(metric, fpr, weights)[1]
-
-    def _tuned(
-        self, metric: str, fpr: float, weights: ArrayLike | None
-    ) -> tuple[NDArray[np.int64], Array]:
-        rates = self.rates(weights)
-        bins = np.where(rates.fpr <= fpr + 1e-12, np.maximum(np.ceil(rates.fpr * 100 - 1e-9), 1), 0)
-        eligible = (bins == bins.max(axis=-1, keepdims=True)) & (bins > 0)
-        values = np.where(eligible, getattr(rates, metric), -1)
-        best = values.max(axis=-1)
-        return np.where(best < 0, -1, values.argmax(axis=-1)), np.maximum(best, 0)
-
 
 def resamples(
     n_documents: int, count: int = 200, *, rng: np.random.Generator | int | None = 0
@@ -102,3 +97,9 @@ def resamples(
         n_documents, [1 / n_documents] * n_documents, count
     )
     return np.vstack([np.ones(n_documents), drawn])
+
+
+def margin(values: ArrayLike) -> Array:
+    """Return half the width of a 95% bootstrap interval, from one value for each of `resamples`."""
+    low, high = np.quantile(np.asarray(values, float)[1:], [0.025, 0.975], axis=0)
+    return (high - low) / 2

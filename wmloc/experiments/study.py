@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,7 @@ from wmloc._rarity import rarity
 from wmloc.errors import InputError
 from wmloc.experiments import edits
 from wmloc.experiments.corpus import Corpus
-from wmloc.experiments.metrics import Curve
+from wmloc.experiments.metrics import Curve, resamples
 from wmloc.methods import Calibration
 from wmloc.schemes import Watermark
 
@@ -25,6 +26,7 @@ __all__ = [
     "GRIDS",
     "LEVELS",
     "Sample",
+    "compare",
     "curve",
     "edit_corpus",
     "fit_calibration",
@@ -175,6 +177,22 @@ def curve(sample: Sample, method: str) -> Curve:
             np.array(padded), constant=cuts, fraction=fractions, fallback=True
         ).threshold
     return sample.count(scores, cuts)
+
+
+def compare(
+    samples: Mapping[float, Sample], fprs: Sequence[float], *, seed: int = 0
+) -> dict[tuple[str, str, float], NDArray[np.float64]]:
+    """Tune every method on every sample, as the paper does.
+
+    The keys are ``(method, metric, fpr)``. Each value has a column for each level, and a row for
+    each of `wmloc.experiments.metrics.resamples`. The tuning is redone in every resample.
+    """
+    columns: dict[tuple[str, str, float], list[NDArray[np.float64]]] = {}
+    for sample, method in itertools.product(samples.values(), GRIDS):
+        rates = curve(sample, method).rates(resamples(len(sample.pivots), rng=seed))
+        for metric, fpr in itertools.product(("tpr", "iou"), fprs):
+            columns.setdefault((method, metric, fpr), []).append(rates.tuned(metric, fpr))
+    return {key: np.column_stack(values) for key, values in columns.items()}
 
 
 def published() -> dict[str, Any]:

@@ -17,6 +17,8 @@ from wmloc.models import pretrained
 __all__ = ["load_translator"]
 
 _MARIAN = "Helsinki-NLP/opus-mt-tc-big-en-fr,Helsinki-NLP/opus-mt-tc-big-fr-en"
+_BATCH = 20  # texts that are translated, and cached, together
+_DIVIDER = "\n\n9081726354.\n\n"  # a paragraph that translation leaves alone
 _BREAK = re.compile(r"((?<=[.!?])\s+|\s*\n\s*)")
 
 
@@ -31,9 +33,9 @@ def load_translator(name: str) -> Callable[[Sequence[str]], list[str]]:
         sentence by sentence (extra ``paper``). Two folders or hub ids with a comma between them
         stand for another such pair.
     """
-    one: Callable[[str], str]
+    work: Callable[[list[str]], list[str]]
     if name == "apertium":
-        one, identity = _apertium, [_apertium("These are the words that we try first.")]
+        work, identity = _apertium, _apertium(["These are the words that we try first."])
         identity.append(subprocess.run(["apertium", "-V"], capture_output=True, text=True).stdout)
     else:
         names = (_MARIAN if name == "marian" else name).split(",")
@@ -50,23 +52,26 @@ def load_translator(name: str) -> Callable[[Sequence[str]], list[str]]:
             )
             for n in names
         ]
-        one = functools.partial(_marian, pair)
+        work = functools.partial(_marian, pair)
         identity = [_shards.fingerprint(model) for model, _ in pair]
 
     def translate(texts: Sequence[str]) -> list[str]:
         done = []
         with progress("translations", len(texts)) as advance:
-            for text in texts:
-                done.append(
-                    _shards.cached(["translate", identity, text], functools.partial(one, text))[0]
-                )
-                advance()
+            for first in range(0, len(texts), _BATCH):
+                batch = list(texts[first : first + _BATCH])
+                done += _shards.cached(
+                    ["translate", identity, batch], functools.partial(work, batch)
+                )[0]
+                advance(len(batch))
         return done
 
     return translate
 
 
-def _apertium(text: str) -> str:
+def _apertium(texts: list[str]) -> list[str]:
+    """Starting Apertium takes longer than translating, so texts go through it together."""
+    text = _DIVIDER.join(texts)
     for direction in ("eng-spa", "spa-eng"):
         command = [shutil.which("apertium") or "", "-u", direction]
         try:
@@ -77,10 +82,17 @@ def _apertium(text: str) -> str:
                 "or choose the translator none"
             ) from None
         text = run.stdout.decode(errors="replace")
-    return text
+    if len(texts) == 1:
+        return [text]
+    parts = text.split(_DIVIDER)
+    return parts if len(parts) == len(texts) else [_apertium([one])[0] for one in texts]
 
 
-def _marian(pair: list[tuple[Any, Any]], text: str) -> str:
+def _marian(pair: list[tuple[Any, Any]], texts: list[str]) -> list[str]:
+    return [_by_sentence(pair, text) for text in texts]
+
+
+def _by_sentence(pair: list[tuple[Any, Any]], text: str) -> str:
     parts = _BREAK.split(text)  # sentences, with the white space between them kept
     places = [i for i in range(0, len(parts), 2) if parts[i].strip()]
     for first in range(0, len(places), 16):

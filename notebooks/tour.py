@@ -1,0 +1,174 @@
+# %% [markdown]
+# # A five-minute tour
+#
+# A language model can hide a watermark in its choice of words. Then a person edits the text and
+# mixes it with their own. Can someone who holds the key still tell which parts came from the
+# model?
+#
+# In this tour we play all three roles. We generate a watermarked passage, edit it, hide it in a
+# speech, and find it again.
+#
+# Every chapter opens with its parameters, which you can change when you
+# {doc}`rerun it </book/manual/rerun>`. Plotting code is folded away.
+
+# %% tags=["parameters"]
+model = "smollm2"  # a folder, a hub id, a GGUF file, or the packaged model
+prompt = "Our schools are the foundation of the nation's future, and"  # the text to continue
+n_tokens = 140  # the length of the watermarked passage
+edit_rate = 0.05  # the share of its tokens that are replaced
+seed = 0  # for the edits and the choice of speech
+
+# %% tags=["hide-input"]
+import numpy as np
+
+import wmloc
+from wmloc import chapter as check
+from wmloc import plots
+from wmloc.chapter import glue, shade, show
+from wmloc.experiments import edits, human
+from wmloc.experiments.generation import generate
+from wmloc.models import load_model
+
+# %% [markdown]
+# ## The provider generates
+#
+# A watermark is a secret key and a scheme that turns the key into random numbers. The model uses
+# those numbers in place of ordinary ones when it samples. Nothing is added to the text.
+
+# %%
+watermark = wmloc.Watermark(key=2026, scheme="vllm")
+language_model, tokenizer = load_model(model)
+(passage,) = generate(
+    language_model, tokenizer, [prompt], watermark, n_tokens=n_tokens, top_p=0.9, rng=seed
+)
+print(edits.decode(passage, tokenizer=model))
+
+# %% [markdown]
+# The default model is small enough for a laptop, and writes accordingly. The watermark works the
+# same way in a large one.
+#
+# ## The writer edits
+#
+# We replace some tokens at random, and put the result between two pieces of a State of the Union
+# address, from the American Presidency Project.
+
+# %%
+edited = edits.substitute(passage, edit_rate, tokenizer=model, rng=seed)
+_, speech = next(human.speeches(characters=900, since=1990, rng=seed))
+middle = speech.index(". ", 300) + 1
+mixed = edits.paste(edited, before=speech[:middle], after=speech[middle:], tokenizer=model)
+text = edits.decode(mixed, tokenizer=model)
+
+# %% [markdown]
+# ## The verifier looks
+#
+# The verifier has the text, the key and the tokenizer. It has neither the prompt nor the model.
+
+# %%
+result = wmloc.localize(text, watermark, tokenizer=model)
+result
+
+# %% [markdown]
+# The report answers three questions, each harder than the last: is there a watermark, which
+# passages have it, and which tokens? Because we made the text, we can set its answer beside the
+# truth.
+
+# %% tags=["hide-input"]
+masked = ~watermark.pivots(passage).scored
+truth = edits.labels(
+    mixed, passage, context_width=watermark.context_width, masked=masked, whole_block=False
+)
+shade(
+    result,
+    {"Where the watermark survives": truth, "What the verifier found": result.scores},
+    "The same text twice. On the right, darker means more probable.",
+)
+glue(
+    surviving=truth.sum(),
+    selected=result.selected.sum(),
+    right=(result.selected & truth).sum(),
+    silenced=watermark.context_width + 1,
+)
+
+# %% [markdown]
+# The watermark survives in {glue:text}`surviving` tokens. The verifier selected
+# {glue:text}`selected` tokens, and {glue:text}`right` of those are right. The holes on the left
+# are wider than the edits, because one changed token silences {glue:text}`silenced` positions.
+#
+# All the evidence is in one number for each token, its *pivot*. Without the watermark, pivots are
+# spread evenly between 0 and 1. With it, they crowd toward 1.
+
+# %% tags=["hide-input"]
+fig, (top, bottom) = plots.figure(
+    1, 2, height=3.7, x="position in the text, in tokens", sharex=True
+)
+position = np.arange(result.n_tokens)
+top.plot(position[~truth], result.pivots[~truth], "x", color=plots.GREY, label="human or edited")
+top.plot(position[truth], result.pivots[truth], "o", color=plots.BLUE, label="watermark survives")
+top.set_ylabel("pivot")
+fig.legend(loc="outside upper center", ncols=2)
+bottom.fill_between(position, result.scores, step="mid", color=plots.BLUE, alpha=0.6, lw=0)
+bottom.set(ylabel="probability of\na watermark", ylim=(0, 1.03))
+show(
+    fig,
+    "An edited machine passage inside a human speech. Above, each token's pivot. Below, what the "
+    "verifier concludes without knowing which are which.",
+    alt="Pivots scatter evenly except in one stretch, where they lie near 1 and the probability is high.",
+    name="tour-picture",
+)
+
+# %%
+check.at_most("The document is found to be watermarked", result.p_value, result.false_alarm)
+check.at_least("Most selected tokens truly carry the watermark", truth[result.selected].mean(), 0.5)
+
+# %% [markdown]
+# ## Where to go next
+#
+# - {doc}`gumbel` explains where pivots come from.
+# - {doc}`spot` works through the paper's method, and {doc}`posterior` the one used here.
+# - {doc}`/book/manual/localize` shows the same steps on your own files.
+#
+# ## Exercises
+#
+# ```{exercise}
+# :label: tour-1
+#
+# What does the verifier see if its key is off by one?
+# ```
+#
+# ```{solution-start} tour-1
+# :class: dropdown
+# ```
+#
+# Nothing at all. A near miss gives unrelated random numbers, so "not found" never proves that a
+# person wrote a text.
+
+# %%
+wrong = wmloc.localize(text, key=watermark.key + 1, tokenizer=model)
+print(wrong.verdict, f"with a p-value of {wrong.p_value:.2f}")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: tour-2
+#
+# Raise the edit rate. How does the evidence fall?
+# ```
+#
+# ```{solution-start} tour-2
+# :class: dropdown
+# ```
+#
+# Much faster than the share of untouched tokens, since each edit also silences the tokens after
+# it.
+
+# %%
+for rate in (0, 0.1, 0.2, 0.3, 0.5):
+    ids = edits.substitute(passage, rate, tokenizer=model, rng=seed)
+    print(f"{rate:4.0%} replaced: p-value {wmloc.localize(ids, watermark).p_value:.1e}")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
