@@ -52,7 +52,7 @@ def edited_texts(folder: Path) -> list[Row]:
             results = [wmloc.localize(row, WATERMARK) for row in ids]
             # The peers score every pivot, repeated or not, so their methods get the same here.
             pivots = [result.pivots[4:] for result in results]
-            sample = study.Sample(WATERMARK, list(ids[:, 4:]), pivots, labels, [law])
+            sample = study.Sample(WATERMARK, list(ids[:, 4:]), pivots, labels, lambda i: law)
             curves = {method: study.curve(sample, method) for method in PEERS}
             scores = [result.scores[4:] for result in results]
             curves["posterior"] = sample.count(scores, study.GRIDS["posterior"])

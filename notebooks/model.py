@@ -169,7 +169,7 @@ rule = regime.threshold_rule(area=0.002)  # select where Y > 1 - 0.002
 
 theta = rng.random(50 * draws) < regime.fraction
 Y = np.where(theta, regime.law.sample(len(theta), rng=rng), rng.random(len(theta)))
-selected = Y > 1 - rule.area
+selected = 1 - rule.area < Y
 for name, mistakes, exact in (
     ("mFDR", ~theta[selected], rule.mfdr),
     ("MDR", ~selected[theta], rule.mdr),

@@ -59,12 +59,12 @@ glue(n=n, share=f"{truth.mean():.0%}")
 # %%
 fraction = methods.estimate_fraction(Y)
 u = methods.spot_grid(n)
-seen = (Y > 1 - n ** -u[:, None]).sum(axis=1)
+seen = (1 - n ** -u[:, None] < Y).sum(axis=1)
 estimate = (1 - fraction) * n ** (1 - u) / np.maximum(seen, 1)
 
 level = constant / np.log(n) - 1 / np.log(n) ** 2
 u_hat = u[estimate <= level].min(initial=np.inf)  # if none passes, the threshold is 1
-selected = Y > 1 - n**-u_hat
+selected = 1 - n**-u_hat < Y
 
 differences = np.sum(selected != methods.spot(Y, constant=constant).selected)
 check.close("These lines and wmloc.methods.spot select the same tokens", differences, 0, 0)

@@ -107,7 +107,7 @@ Y = U[np.arange(draws), np.argmax(np.log(U) / P, axis=1)]
 
 areas = 10_000 ** -np.linspace(0.1, 0.9, 9)
 exact = law.tail(areas)
-seen = (Y > 1 - areas[:, None]).mean(axis=1)
+seen = (1 - areas[:, None] < Y).mean(axis=1)
 check.close("The decoder has these tails", seen, exact, 4 * np.sqrt(exact * (1 - exact) / draws))
 
 # %% [markdown]

@@ -79,8 +79,7 @@ truth = edits.labels(
     mixed, passage, context_width=watermark.context_width, masked=masked, whole_block=False
 )
 shade(
-    result,
-    {"Where the watermark survives": truth, "What the verifier found": result.scores},
+    {"Where the watermark survives": (result, truth), "What was found": (result, result.scores)},
     "The same text twice. On the right, darker means more probable.",
 )
 glue(

@@ -108,7 +108,7 @@ def execute(source: Path, values: dict[str, Any], target: Path) -> float:
             None,
             values,
             progress_bar=False,
-            extra_arguments=["--IPKernelApp.log_level=ERROR"],
+            extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
             start_timeout=300,
         )
     except papermill.PapermillExecutionError as error:

@@ -35,6 +35,7 @@ __all__ = [
     "shade",
     "show",
     "table",
+    "text_pieces",
 ]
 
 #: Under half of 0.05, so that a prediction that is off by 0.05 cannot pass where the right one does.
@@ -187,14 +188,19 @@ def table(frame: Any, caption: str, *, digits: int = 3, fold: str | None = None)
     _emit(_folded(html, fold), frame.to_string(float_format=number))
 
 
-def shade(result: Localization, columns: Mapping[str, ArrayLike], caption: str) -> None:
-    """Show a result's text side by side, each copy shaded by one value in [0, 1] for each token."""
+def text_pieces(result: Localization) -> list[tuple[str, int]]:
+    """Cut a result's text into pieces, each with the position of its token."""
+    return [(text, token) for text, token, _ in pieces(result)]
+
+
+def shade(texts: Mapping[str, tuple[Localization, ArrayLike]], caption: str) -> None:
+    """Show results' texts side by side, each shaded by one value in [0, 1] for each token."""
     panels = []
-    for title, values in columns.items():
+    for title, (result, values) in texts.items():
         depth = np.asarray(values, float)
         body = "".join(
-            f'<span style="background:rgba(0,114,178,{0.5 * depth[t]:.2f})">{escape(text)}</span>'
-            for text, t, _ in pieces(result)
+            f'<span style="background:rgba(0,114,178,{0.45 * depth[t]:.2f})">{escape(text)}</span>'
+            for text, t in text_pieces(result)
         )
         panels.append(f'<div><b>{escape(title)}</b><div class="passage">{body}</div></div>')
     html = (

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import json
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -65,15 +66,15 @@ class Sample:
         The key and the scheme.
     token_ids, pivots, labels
         The edited tokens, their pivots (NaN where unscored), and where the watermark survives.
-    calibrations
-        The reference laws for the plug-in fraction; document i uses number i modulo their count.
+    reference
+        Gives the reference law for the plug-in fraction of document number i.
     """
 
     watermark: Watermark
     token_ids: list[NDArray[np.int64]]
     pivots: list[NDArray[np.float64]]
     labels: list[NDArray[np.bool_]]
-    calibrations: Sequence[Calibration | None] = (None,)
+    reference: Callable[[int], Calibration] = lambda i: Calibration.default()
 
     def scored(self, arrays: Iterable[NDArray[Any]]) -> list[NDArray[Any]]:
         """Keep the scored positions of one array for each document. Only they are ever counted."""
@@ -102,10 +103,11 @@ def edit_corpus(
     edit: str,
     levels: Iterable[float] | None = None,
     *,
+    n_documents: int | None = None,
     whole_block: bool = True,
     seed: int = 0,
 ) -> dict[float, Sample]:
-    """Apply one edit to the documents of one temperature, at each of its levels.
+    """Apply one edit to the documents of one temperature, or its first `n_documents`.
 
     Results are cut to the original length, or to half of it after deletions, as in the paper. The
     plug-in estimator gets a reference law from the unedited odd documents for the even ones, and the
@@ -116,18 +118,16 @@ def edit_corpus(
     if edit == "translation" and not corpus.round_trips:
         raise InputError("this corpus has no round trips; make it again with a translator")
     watermark, width = corpus.watermark, corpus.watermark.context_width
-    originals = [
-        watermark.pivots(i, prompt=c)
-        for i, c in zip(corpus.token_ids, corpus.contexts, strict=True)
-    ]
-    calibrations = [fit_calibration(corpus, slice(first, None, 2)) for first in (1, 0)]
+    half = functools.cache(lambda first: fit_calibration(corpus, slice(first, None, 2)))
+    rows = corpus.token_ids[:n_documents]
+    originals = [watermark.pivots(i, prompt=c) for i, c in zip(rows, corpus.contexts, strict=False)]
     length = corpus.token_ids.shape[1] // (2 if edit == "deletion" else 1)
     samples = {}
     for level in LEVELS[edit] if levels is None else levels:
-        sample = samples[level] = Sample(watermark, [], [], [], calibrations)
+        sample = samples[level] = Sample(watermark, [], [], [], lambda i: half(1 - i % 2))
         rng = np.random.default_rng([seed, zlib.crc32(edit.encode()), round(level * 1000)])
         options: dict[str, Any] = {"tokenizer": corpus.model, "rng": rng}
-        for row, (ids, before) in enumerate(zip(corpus.token_ids, originals, strict=True)):
+        for row, (ids, before) in enumerate(zip(rows, originals, strict=True)):
             if edit == "translation":
                 edited = corpus.round_trips[row]
             elif edit == "adversarial":
@@ -146,10 +146,9 @@ def edit_corpus(
 
 def plugin_fractions(sample: Sample) -> NDArray[np.float64]:
     """Estimate each document's surviving fraction."""
-    laws = sample.calibrations
     return np.array(
         [
-            methods.estimate_fraction(y, calibration=laws[i % len(laws)])
+            methods.estimate_fraction(y, calibration=sample.reference(i))
             for i, y in enumerate(sample.pivots)
         ]
     )

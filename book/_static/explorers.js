@@ -1,0 +1,142 @@
+// The two interactive figures. They only look up and draw numbers that their notebooks computed.
+(() => {
+  function add(parent, tag, text = "", attributes = {}) {
+    const drawn = tag === "svg" || parent instanceof SVGElement;
+    const node = drawn
+      ? document.createElementNS("http://www.w3.org/2000/svg", tag)
+      : document.createElement(tag);
+    node.textContent = text;
+    for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+    return parent.appendChild(node);
+  }
+
+  // A slider over the positions in `labels`. Call the returned `read` to get its position.
+  function slider(parent, name, labels, start) {
+    const label = add(parent, "label");
+    const shown = add(label, "span");
+    const input = add(label, "input", "", { type: "range", name, max: labels.length - 1 });
+    input.value = Math.min(start, labels.length - 1);
+    const read = () => {
+      shown.textContent = `${name} = ${labels[input.value]}`;
+      input.ariaValueText = labels[input.value];
+      return Number(input.value);
+    };
+    return { input, read };
+  }
+
+  function phase(root, { grid, alphas, powers, regions, errors }) {
+    const layout = add(root, "div", "", { class: "beside" });
+    const svg = add(layout, "svg", "", {
+      viewBox: "-16 -5 122 122", role: "img", "aria-label": "The regions of the p, q plane",
+    });
+    const side = add(layout, "div");
+    const p = slider(side, "p", grid, 4);
+    const q = slider(side, "q", grid, 6);
+    const alpha = slider(side, "α", alphas, 2);
+    const n = slider(side, "n", powers.map((power) => `1e${power}`), 2);
+    const output = add(side, "div", "", { "aria-live": "polite" });
+
+    function draw() {
+      const [i, j, a, k] = [p.read(), q.read(), alpha.read(), n.read()];
+      const corner = [alphas[a], 1 - alphas[a]];
+      const place = (points) => points.map(([x, y]) => `${100 * x},${100 - 100 * y}`).join(" ");
+      svg.replaceChildren();
+      for (const [fill, points] of [
+        ["#E4E4E4", [[0, 0], [1, 0], [1, 1], [0, 1]]],
+        ["#F6DFA8", [[0, 0], [(1 + alphas[a]) / 2, 0], corner, [0, 1]]],
+        ["#84B6E6", [[0, 0], [alphas[a], 0], corner, [0, 1]]],
+      ]) add(svg, "polygon", "", { fill, points: place(points), stroke: "#666", "stroke-width": 0.3 });
+      const write = (text, x, y) => add(svg, "text", text, { x, y, "font-size": 5, "text-anchor": "middle" });
+      for (const tick of [0, 0.5, 1]) {
+        write(tick, 100 * tick, 107);
+        write(tick, -6, 102 - 100 * tick);
+      }
+      write("p", 50, 114);
+      write("q", -13, 52);
+      write("undetectable", 72, 25);
+      if (alphas[a] > 0.4) write("discoverable", 22, 88);
+      if (alphas[a] < 0.6) write("detectable", 75 * alphas[a] + 20, 97);
+      add(svg, "circle", "", { cx: 100 * grid[i], cy: 100 - 100 * grid[j], r: 2.2, stroke: "#fff" });
+
+      const cell = i * grid.length + j;
+      const at = 4 * ((a * powers.length + k) * grid.length ** 2 + cell);
+      const [low, high, discovery, classification] = errors.slice(at, at + 4);
+      output.replaceChildren();
+      add(add(output, "p", "As n grows: "), "b", regions[a][cell]);
+      for (const [goal, from, to] of [
+        ["detection", low, high], ["discovery", discovery, discovery],
+        ["classification", classification, classification],
+      ]) {
+        const range = [...new Set([from, to])].map((x) => (x / 100).toFixed(2)).join(" to ");
+        add(output, "div", `Error of ${goal}: ${range}`);
+        const bar = add(output, "div", "", { class: "bar" });
+        add(bar, "div", "", { style: `width:${from}%;background:#0072B2` });
+        add(bar, "div", "", { style: `width:${to - from}%;background:#84B6E6` });
+      }
+    }
+
+    svg.addEventListener("click", ({ clientX, clientY }) => {
+      const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(svg.getScreenCTM().inverse());
+      p.input.value = Math.round((x / 100) * (grid.length - 1));
+      q.input.value = Math.round((1 - y / 100) * (grid.length - 1));
+      draw();
+    });
+    return draw;
+  }
+
+  function text(root, { rates, levels, colours, versions }) {
+    const rate = slider(root, "edit rate", rates, 2);
+    const level = slider(root, "FDR", levels, 3);
+    const choice = add(add(root, "label", "method shown"), "select", "", { name: "method" });
+    for (const name of Object.keys(colours)) add(choice, "option", name);
+    const table = add(root, "table", "", { "aria-live": "polite" });
+    const legend = add(root, "div", "", { class: "passage" });
+    for (const [words, style] of [
+      ["watermark survives", "survives"], ["rightly selected", "survives picked"],
+      ["wrongly selected", "picked"],
+    ]) {
+      add(legend, "span", words, { class: style });
+      legend.append("   ");
+    }
+    const passage = add(root, "div", "", { class: "passage" });
+
+    return function draw() {
+      const { words, truth, selected, p } = versions[rate.read()];
+      const chosen = level.read();
+      const total = [...truth].filter(Number).length;
+      table.replaceChildren();
+      const head = add(table, "tr");
+      for (const title of [`p = ${p.toExponential(0)}`, `found, of ${total}`, "wrong", "share wrong"]) {
+        add(head, "th", title);
+      }
+      for (const [name, rows] of Object.entries(selected)) {
+        const picks = [...truth].filter((_, t) => rows[chosen][t] === "1");
+        const right = picks.filter(Number).length;
+        const wrong = picks.length - right;
+        const row = add(table, "tr");
+        add(row, "td", name, { style: `border-left:6px solid ${colours[name]}` });
+        for (const value of [right, wrong, picks.length ? (wrong / picks.length).toFixed(2) : "–"]) {
+          add(row, "td", value);
+        }
+      }
+      root.style.setProperty("--method", colours[choice.value]);
+      passage.replaceChildren();
+      words.forEach((word, t) => {
+        const span = add(passage, "span", word);
+        span.classList.toggle("survives", truth[t] === "1");
+        span.classList.toggle("picked", selected[choice.value][chosen][t] === "1");
+      });
+    };
+  }
+
+  document.addEventListener("DOMContentLoaded", () => {
+    for (const [kind, build] of Object.entries({ phase, text })) {
+      const root = document.getElementById(`${kind}-figure`);
+      if (!root) continue;
+      root.replaceChildren();
+      const draw = build(root, JSON.parse(root.dataset.json));
+      root.addEventListener("input", draw);
+      draw();
+    }
+  });
+})();

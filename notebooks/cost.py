@@ -1,0 +1,187 @@
+# %% [markdown]
+# # What it costs
+#
+# Checking a text has two steps: computing the pivots, and running a method on them. The paper
+# finds that the first step takes nearly all the time. Need it?
+
+# %% tags=["parameters"]
+corpus = None  # a corpus file; None for the packaged one
+documents = 200  # texts to time
+seed = 0  # for the edits
+
+# %% tags=["hide-input"]
+import time
+
+import numpy as np
+import pandas as pd
+import torch
+
+from wmloc import Watermark, methods, plots
+from wmloc import chapter as check
+from wmloc.chapter import finding, glue, open_corpus, show, table
+from wmloc.experiments import study
+from wmloc.experiments.metrics import margin, resamples
+
+texts = open_corpus(corpus).at(1.0, documents)
+sample = study.edit_corpus(texts, "substitution", [0.15], seed=seed)[0.15]
+watermark, fractions = texts.watermark, sample.fractions
+
+# %% [markdown]
+# ## One number, or the whole vocabulary
+#
+# The generator needs a uniform for every token in the vocabulary. The paper's verifier repeats
+# that: at each position it seeds a generator, draws the whole vocabulary, and keeps one entry.
+#
+# But entry number $w$ needs only the first $w + 1$ words of the generator, and common tokens have
+# small ids. vLLM's keyed function is better still, as it jumps straight to any entry.
+
+
+# %%
+def whole_vocabulary(ids, size=50_272):
+    """The paper's recipe, leaving out the hashing of contexts, which is cheap."""
+    generator = torch.Generator()
+    return [
+        torch.rand(size, generator=generator.manual_seed(t))[w % size]
+        for t, w in enumerate(ids.tolist())
+    ]
+
+
+vllm = Watermark(2026, "vllm")
+steps = {
+    "pivots, whole vocabulary": lambda i: whole_vocabulary(sample.token_ids[i]),
+    "pivots, noncomm": lambda i: watermark.pivots(sample.token_ids[i]),
+    "pivots, vllm": lambda i: vllm.pivots(sample.token_ids[i]),
+    "AOL": lambda i: methods.aol(sample.pivots[i]),
+    "SPOT-plugin": lambda i: methods.spot(sample.pivots[i]).selected,
+    "SPOT-oracle": lambda i: methods.spot(sample.pivots[i], fraction=fractions[i]).selected,
+    "threshold": lambda i: sample.pivots[i] > 0.95,
+    "posterior": lambda i: methods.posterior(
+        sample.pivots[i], context_width=watermark.context_width
+    ),
+}
+
+
+def milliseconds(step, i):
+    start = time.perf_counter()
+    step(i)
+    return 1000 * (time.perf_counter() - start)
+
+
+times = {}
+for name, step in steps.items():
+    step(0)  # the first call compiles
+    count = min(len(fractions), 20) if "whole" in name else len(fractions)
+    times[name] = resamples(count, rng=seed) @ [milliseconds(step, i) for i in range(count)] / count
+
+# %% tags=["hide-input"]
+mean = {name: values[0] for name, values in times.items()}
+fig, ax = plots.figure(height=2.9, x="milliseconds for one text", y="step")
+colours = [plots.METHODS.get(name, {"color": "#BBBBBB"})["color"] for name in mean]
+bars = ax.barh(
+    list(mean),
+    list(mean.values()),
+    xerr=[margin(v) for v in times.values()],
+    color=colours,
+    log=True,
+)
+ax.bar_label(bars, fmt="%.2g", padding=4)
+ax.margins(x=0.1)
+ax.invert_yaxis()
+show(
+    fig,
+    "The mean time on the machine that built this book, with 95% bootstrap intervals.",
+    alt="Drawing the whole vocabulary takes about a hundred times as long as any other step.",
+)
+glue(gain=f"{mean['pivots, whole vocabulary'] / mean['pivots, noncomm']:.0f}")
+
+# %% [markdown]
+# Stopping early gives the same pivots {glue:text}`gain` times as fast. With that, pivots and
+# methods cost about the same, and none of it matters beside reading the file.
+
+# %% tags=["hide-input"]
+quoted = {
+    name: 1000 * seconds for name, seconds in study.published()["seconds"]["substitution"].items()
+}
+totals = {
+    name: {"the paper (quoted)": value, "here": mean["pivots, noncomm"] + mean[name]}
+    for name, value in quoted.items()
+}
+table(
+    pd.DataFrame(totals).T.rename_axis("method"),
+    "Milliseconds for pivots and method together, after substitutions. The machines differ.",
+    digits=1,
+)
+share = mean["pivots, whole vocabulary"] / (mean["pivots, whole vocabulary"] + mean["AOL"])
+finding(
+    "With the paper's recipe, the pivots take most of the time",
+    share > 0.5,
+    f"they take {share:.0%} of it with AOL",
+)
+finding(
+    "SPOT-plugin costs no more than AOL",
+    mean["SPOT-plugin"] <= mean["AOL"],
+    f"{mean['SPOT-plugin']:.2f} ms against {mean['AOL']:.2f} ms",
+)
+
+# %% [markdown]
+# Speed is worth nothing if the numbers change. So we compare our pivots with torch's own
+# generator, on a scheme whose seed is easy to write down.
+
+# %%
+ids, key, size = sample.token_ids[0][:40].tolist(), 15485863, 2**17
+seeds = [key * (ids[t - 1] * ids[t - 2] % size) for t in range(2, len(ids))]
+slow = [
+    torch.rand(size, generator=torch.Generator().manual_seed(s))[w]
+    for s, w in zip(seeds, ids[2:], strict=True)
+]
+fast = Watermark(key, "markllm-exp", context_width=2, vocab_size=size).pivots(ids).values[2:]
+check.close("Stopping early gives exactly torch's numbers", fast, slow, 0)
+
+# %% [markdown]
+# ## What these checks do not show
+#
+# Other chapters were running while this one was timed. The figures to rely on are in
+# {doc}`/book/manual/performance`.
+#
+# ## Exercises
+#
+# ```{exercise}
+# :label: cost-1
+#
+# Under `noncomm`, how does the time depend on the token ids? And under `vllm`?
+# ```
+#
+# ```{solution-start} cost-1
+# :class: dropdown
+# ```
+#
+# It grows in proportion to the id under the first, and not at all under the second.
+
+# %%
+for top in (1000, 100_000):
+    ids = np.random.default_rng(seed).integers(top, size=4000)
+    took = [min(milliseconds(mark.pivots, ids) for _ in range(5)) for mark in (watermark, vllm)]
+    print(f"ids up to {top:,}: noncomm {took[0]:.1f} ms, vllm {took[1]:.1f} ms")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: cost-2
+#
+# How long would a million essays of this length take on one core?
+# ```
+#
+# ```{solution-start} cost-2
+# :class: dropdown
+# ```
+#
+# Minutes, for the pivots and the method. Tokenizing the text adds about as much again.
+
+# %%
+print(f"{1e6 * (mean['pivots, vllm'] + mean['posterior']) / 60_000:.0f} minutes")
+
+# %% [markdown]
+# ```{solution-end}
+# ```

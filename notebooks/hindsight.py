@@ -1,0 +1,272 @@
+# %% [markdown]
+# # Without hindsight
+#
+# So far every method's dial was set by looking at the answers. A user has no answers. How much of
+# the performance remains when the dial is set beforehand? And what happens on texts that have no
+# watermark at all? The paper does not run these experiments.
+
+# %% tags=["parameters"]
+corpus = None  # a corpus file; None for the packaged one
+documents = 200  # texts to use at each temperature
+human_passages = 1000  # speeches to test for false alarms
+seed = 0  # for the edits and the bootstrap
+
+# %% tags=["hide-input"]
+import itertools
+
+import numpy as np
+import pandas as pd
+
+import wmloc
+from wmloc import chapter as check
+from wmloc import methods, plots
+from wmloc.chapter import glue, open_corpus, show, table
+from wmloc.experiments import edits, human, study
+from wmloc.experiments.corpus import TEMPERATURES
+from wmloc.experiments.metrics import margin, resamples
+
+everything = open_corpus(corpus)
+watermark = everything.watermark
+
+# %% [markdown]
+# We now count false discoveries in earnest, so we use exact labels: a token is surviving if it was
+# not itself masked. The edits are 10% and 30% substitution, and translation.
+
+# %%
+cases = {
+    "light": ("substitution", 0.1),
+    "heavy": ("substitution", 0.3),
+    "translated": ("translation", 0),
+}
+samples = {
+    (t, name): study.edit_corpus(
+        everything.at(t), edit, [level], whole_block=False, n_documents=documents, seed=seed
+    )[level]
+    for t in TEMPERATURES
+    for name, (edit, level) in cases.items()
+}
+curves = {
+    (*case, method): study.curve(sample, method)
+    for case, sample in samples.items()
+    for method in study.GRIDS
+}
+
+# %% [markdown]
+# ## Tune on one half, score on the other
+#
+# We choose each dial for an FPR of 0.05 on the even texts, and score it on the odd ones. First
+# both halves have the same edit. Then the dial is tuned on heavy edits, and meets light ones.
+
+# %%
+count = len(samples[1.0, "light"].pivots)
+even = np.arange(count) % 2 == 0
+train, test = np.zeros((2, 201, count))
+train[:, even], test[:, ~even] = (
+    resamples(even.sum(), rng=seed),
+    resamples((~even).sum(), rng=seed + 1),
+)
+
+
+def held_out(temperature, method, tuned_on):
+    setting = curves[temperature, tuned_on, method].rates(train).operating_point("tpr", 0.05)
+    rates = curves[temperature, "light", method].rates(test)
+    return [values[np.arange(len(setting)), setting] for values in (rates.tpr, rates.fpr)]
+
+
+same = np.array([held_out(1.0, method, "light")[1] for method in study.GRIDS]).T
+check.at_most(
+    "With the same edit, the FPR carries over to new texts", same[0], 0.05, 2 * margin(same)
+)
+
+
+# %% tags=["hide-input"]
+def with_margin(values):
+    return f"{values[0]:.3f} ±{margin(values):.3f}"
+
+
+columns = pd.MultiIndex.from_product(
+    [["hindsight", "same edit", "tuned on heavy edits"], ["TPR", "FPR"]]
+).delete(1)
+for t in TEMPERATURES:
+    rows = {}
+    for method in study.GRIDS:
+        best = curves[t, "light", method].rates(test).tuned("tpr", 0.05)
+        rows[method] = map(
+            with_margin, [best, *held_out(t, method, "light"), *held_out(t, method, "heavy")]
+        )
+    frame = pd.DataFrame(map(list, rows.values()), pd.Index(rows, name="method"), columns)
+    caption = f"Lightly edited texts at temperature {t:g}, with half the width of a 95% bootstrap interval."
+    table(frame, caption, fold=None if t == 1 else f"The same at temperature {t:g}")
+glue(
+    **{
+        name: f"{held_out(1.0, method, 'heavy')[1][0]:.2f}"
+        for name, method in (("spot", "SPOT-plugin"), ("cut", "threshold"))
+    }
+)
+
+# %% [markdown]
+# Holding out texts costs almost nothing: one dial is hard to overfit. Changing the edit is another
+# matter. SPOT-plugin's FPR goes to {glue:text}`spot`, while the fixed threshold's stays at
+# {glue:text}`cut`. That is no fault of SPOT, which aims at the share of false *discoveries*, and
+# rightly selects more when more survives. It shows that tuning to an FPR needs labelled texts
+# edited just like yours.
+#
+# ## Everything at its defaults
+#
+# So let us tune nothing. We call `wmloc.localize` with each method, which tests the whole document
+# first and aims at an FDR of 0.1. We add the fixed cut at 0.95, and SPOT-oracle at the same level,
+# each behind the same test.
+
+
+# %%
+def decisions(ids, pivots, fraction):
+    names = {"AOL": "aol", "SPOT-plugin": "spot", "posterior": "posterior"}
+    found = {name: wmloc.localize(ids, watermark, method=method) for name, method in names.items()}
+    log_n = np.log(max(found["AOL"].n_scored, 2))
+    oracle = methods.spot(
+        pivots, constant=0.1 * log_n, fraction=fraction, slack=min(log_n**-2, 0.05)
+    )
+    extra = {"SPOT-oracle": oracle.selected, "threshold": pivots > 0.95}
+    return {name: x.selected for name, x in found.items()} | {
+        name: x & found["AOL"].watermarked for name, x in extra.items()
+    }
+
+
+defaults = {}
+for case, sample in samples.items():
+    made = list(map(decisions, sample.token_ids, sample.pivots, sample.fractions))
+    for method in study.GRIDS:
+        defaults[*case, method] = sample.count([d[method] for d in made]).rates(
+            resamples(count, rng=seed)
+        )
+
+realized = np.hstack([defaults[1.0, name, "posterior"].fdr for name in cases])
+check.at_most(
+    "At T = 1 the posterior's FDR is at most 0.1, within two margins",
+    realized[0],
+    0.1,
+    2 * margin(realized),
+)
+
+# %% tags=["hide-input"]
+fig, axes = plots.figure(3, 2, height=4.8, x="temperature", sharex=True, sharey="row")
+for (row, column), ax in np.ndenumerate(axes):
+    name, metric = list(cases)[column], ("tpr", "fdr")[row]
+    for method in study.GRIDS:
+        values = np.hstack([getattr(defaults[t, name, method], metric) for t in TEMPERATURES])
+        ax.errorbar(TEMPERATURES, values[0], margin(values), **plots.METHODS[method])
+    ax.set(
+        title=name * (row == 0), ylabel=("TPR", "realized FDR")[row] * (column == 0), ylim=(0, 1)
+    )
+    if row:
+        ax.axhline(0.1, color="black", ls=":")
+fig.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=5)
+show(
+    fig,
+    "No tuning. The dotted line is the target. Bars are 95% bootstrap intervals, and are wide where few tokens are selected.",
+    alt="The posterior's FDR stays near the target. AOL and the fixed threshold exceed it under heavy edits.",
+)
+glue(
+    aol=f"{defaults[1.0, 'heavy', 'AOL'].fdr[0, 0]:.0%}",
+    plugin=f"{defaults[1.0, 'heavy', 'SPOT-plugin'].tpr[0, 0]:.0%}",
+    ours=f"{defaults[1.0, 'heavy', 'posterior'].tpr[0, 0]:.0%}",
+)
+
+# %% [markdown]
+# Now SPOT's adaptivity shows its worth. The fixed cut matched it under hindsight, but here its FDR
+# swings with the editing, and SPOT's does much less. AOL marks whole stretches, and after heavy
+# edits at temperature 1, {glue:text}`aol` of its tokens are wrong. In that same case, aiming at
+# the same FDR, SPOT-plugin finds {glue:text}`plugin` of the surviving tokens and the posterior
+# {glue:text}`ours`.
+#
+# ## Human text
+#
+# Last, the costliest mistake. How often does each method mark at least one token of a speech that
+# has no watermark?
+
+# %%
+speeches = itertools.islice(human.speeches(characters=1800, rng=seed + 1), human_passages)
+marks = []
+for _, text in speeches:
+    ids = edits.encode(text, tokenizer=everything.model)[:400]
+    Y = watermark.pivots(ids).evidence
+    marks.append(
+        {
+            "AOL": methods.aol(Y).selected.any(),
+            "SPOT, with its authors' fallback": methods.spot(Y, fallback=True).selected.any(),
+            "SPOT": methods.spot(Y).selected.any(),
+            "threshold": (Y > 0.95).any(),
+            "any method in wmloc.localize": wmloc.localize(ids, watermark).watermarked,
+        }
+    )
+flagged = pd.DataFrame(marks).mean()
+table(
+    pd.DataFrame(
+        {"share flagged": flagged, "standard error": np.sqrt(flagged * (1 - flagged) / len(marks))}
+    ).rename_axis("method"),
+    f"Passages from the State of the Union addresses, {len(marks):,} in all.",
+)
+check.at_most(
+    "Behind the document test, at most 1% are flagged",
+    flagged.iloc[-1],
+    0.01,
+    4 * np.sqrt(0.01 / len(marks)),
+)
+
+# %% [markdown]
+# None of the bare methods was designed to stay silent on human text. A marked token is not a
+# verdict, and only a test of the whole document gives one.
+#
+# ## What these checks do not show
+#
+# The posterior's reference law was learned from this corpus at temperature 1, which favours it
+# slightly in that column. Its results on another model's text are in
+# {doc}`/book/manual/performance`.
+#
+# ## Exercises
+#
+# ```{exercise}
+# :label: hindsight-1
+#
+# Predict the fixed threshold's FDR under heavy edits from its TPR.
+# ```
+#
+# ```{solution-start} hindsight-1
+# :class: dropdown
+# ```
+#
+# False selections are $0.05\,(1 - \varepsilon)$ of the tokens, and true ones
+# $\mathrm{TPR} \cdot \varepsilon$.
+
+# %%
+rates, epsilon = defaults[1.0, "heavy", "threshold"], samples[1.0, "heavy"].fractions.mean()
+false = 0.05 * (1 - epsilon)
+check.close(
+    "The FDR follows", rates.fdr[0], false / (false + rates.tpr[0] * epsilon), 2 * margin(rates.fdr)
+)
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: hindsight-2
+#
+# A school tests 2,000 essays at a false-alarm rate of 1%. One in fifty is watermarked, and all
+# those are found. At worst, what share of the accused is innocent?
+# ```
+#
+# ```{solution-start} hindsight-2
+# :class: dropdown
+# ```
+#
+# About a third. With many documents and few offenders, choose a far lower `--false-alarm`. Strong
+# watermarks have p-values so small that this costs little.
+
+# %%
+for level in (0.01, 1e-5):
+    print(f"at {level:g}: {1960 * level / (1960 * level + 40):.2%}")
+
+# %% [markdown]
+# ```{solution-end}
+# ```

@@ -1,0 +1,204 @@
+# %% [markdown]
+# # Asking a language model
+#
+# At a low temperature most tokens were nearly certain, and their pivots say nothing. The few that
+# were not are lost among them. A language model can tell us which is which. How much does that
+# help, and can it make us accuse the innocent?
+
+# %% tags=["parameters"]
+corpus = None  # a corpus file; None for the packaged one
+model = None  # the model to ask; None for the one that wrote the corpus
+model_documents = 20  # texts at each temperature
+edit_rate = 0.15  # the share of tokens replaced
+keys = 1000  # random keys for the test of false alarms
+seed = 0  # for the edits and the keys
+
+# %% tags=["hide-input"]
+import numpy as np
+
+import wmloc
+from wmloc import chapter as check
+from wmloc import methods, models, plots
+from wmloc.chapter import glue, open_corpus, show
+from wmloc.experiments import edits, human, study
+from wmloc.experiments.metrics import margin, resamples
+
+everything, rng = open_corpus(corpus), np.random.default_rng(seed)
+watermark = everything.watermark
+language_model, _ = models.load_model(model or everything.model)
+
+# %% [markdown]
+# ## A sharper density
+#
+# If a token had probability $P$, its surviving pivot is $V^P$ for a uniform $V$. So far we
+# averaged over $P$. With an estimate of it, two things change. A pivot of 0.9 on a token with
+# $P = 0.001$ is now strong evidence *against* survival. And a low pivot on a near-certain token is
+# no longer held against it.
+#
+# The estimate is rough. The verifier lacks the prompt, reads an edited text, does not know the
+# temperature, and may have another model. So we hedge three times:
+#
+# 1. We spread the weight around the estimate, more widely for unlikely tokens.
+# 2. We keep part of the weight on the ordinary mixture.
+# 3. We add chains for several temperatures, and keep the chains that use no model. If the model is
+#    useless, the average goes back to them.
+#
+# Here is how well the estimate does, on unedited text. The quantity $-\log Y$ should be about $P$
+# times a standard exponential.
+
+# %%
+plain = everything.at(1.0, 3).token_ids
+estimate = np.concatenate([models.log_probabilities(language_model, ids)[:, 0] for ids in plain])
+Y = np.concatenate([watermark.pivots(ids).evidence for ids in plain])
+estimate, depth = estimate[Y > 0], -np.log(Y[Y > 0])
+
+late = np.median(depth / np.exp(estimate))
+check.close(
+    "The median ratio is near an exponential's, log 2 (in logs)",
+    np.log(late),
+    np.log(np.log(2)),
+    np.log(2),
+)
+
+# %% tags=["hide-input"]
+fig, ax = plots.figure(height=3, x="the model's estimate of P", y="−log of the pivot")
+ax.loglog(np.exp(estimate), depth, ".", ms=3, alpha=0.5)
+ax.plot([1e-6, 1], [1e-6, 1], "k--", label="equal")
+ax.legend()
+show(
+    fig,
+    "Unedited tokens at temperature 1, without their prompts.",
+    alt="The points follow the diagonal over six orders of magnitude.",
+)
+
+# %% [markdown]
+# ## What it finds
+
+# %%
+found = {}
+for t in (0.7, 0.5):
+    texts = everything.at(t, model_documents)
+    sample = study.edit_corpus(texts, "substitution", [edit_rate], seed=seed)[edit_rate]
+    scores = [
+        wmloc.localize(ids, watermark, model=language_model).scores for ids in sample.token_ids
+    ]
+    curves = {name: study.curve(sample, name) for name in ("threshold", "SPOT-oracle", "posterior")}
+    curves["posterior with a model"] = sample.count(scores, study.GRIDS["posterior"])
+    found[t] = {
+        name: curve.rates(resamples(len(scores), rng=seed)) for name, curve in curves.items()
+    }
+
+tpr = {
+    t: {name: rates.tuned("tpr", 0.05) for name, rates in row.items()} for t, row in found.items()
+}
+gain = [row["posterior with a model"][0] / row["SPOT-oracle"][0] for row in tpr.values()]
+check.at_least("The model finds at least half as many again as SPOT-oracle", gain, 1.5)
+
+# %% tags=["hide-input"]
+fig, axes = plots.figure(2, x="FPR", y="TPR", sharey=True)
+for ax, (t, row) in zip(axes, found.items(), strict=True):
+    for name, rates in row.items():
+        style = plots.METHODS[name]
+        ax.plot(rates.fpr[0], rates.tpr[0], color=style["color"], lw=1)
+        ax.errorbar(0.05, tpr[t][name][0], margin(tpr[t][name]), **style)
+    ax.set(title=f"T = {t}", xlim=(0, 0.2), ylim=(0, 1))
+fig.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+show(
+    fig,
+    f"After {edit_rate:.0%} substitution, on {len(scores)} texts at each temperature. Markers show the TPR at an FPR of 0.05, with 95% bootstrap intervals.",
+    alt="The curve with a model lies well above the other three.",
+)
+glue(warm=f"{gain[0]:.1f}", cold=f"{gain[1]:.1f}")
+
+# %% [markdown]
+# The model finds {glue:text}`warm` times as many tokens as SPOT-oracle at the warmer setting, and
+# {glue:text}`cold` times as many at the colder. These are few texts, to keep the build short;
+# {doc}`/book/manual/performance` has a larger run. The price is time, as the model must read every
+# token.
+#
+# ## The guarantee is untouched
+#
+# The model sees the text and never the key. So the densities are fixed before any pivot is drawn,
+# and the proof in {doc}`guarantees` goes through for any model at all. We try a real one, and one
+# that talks nonsense.
+
+# %%
+ids = edits.encode(next(human.speeches(rng=seed))[1], tokenizer=everything.model)[:200]
+honest = models.log_probabilities(language_model, ids)
+pivots = [wmloc.Watermark(key).pivots(ids).evidence for key in rng.integers(2**62, size=keys)]
+
+for name, estimates in (
+    ("a real model", honest),
+    ("a nonsense model", -20 * rng.random(honest.shape)),
+):
+    p = np.array(
+        [methods.posterior(Y, context_width=4, log_probabilities=estimates).p_value for Y in pivots]
+    )
+    check.at_most(
+        f"With {name}, a 5% test flags at most 5%",
+        np.mean(p <= 0.05),
+        0.05,
+        4 * np.sqrt(0.05 / keys),
+    )
+
+# %% [markdown]
+# ## What these checks do not show
+#
+# By default the model that we ask is the one that wrote the text, which is the best case. Another
+# model helps less, and it must share the tokenizer. Random replacement tokens are also very
+# surprising to a model, so these edits are easier to spot than a person's.
+#
+# ## Exercises
+#
+# ```{exercise}
+# :label: model_aware-1
+#
+# How much evidence can a useless model cost?
+# ```
+#
+# ```{solution-start} model_aware-1
+# :class: dropdown
+# ```
+#
+# The chains without a model keep their share of the prior, which is 6 of 11. So the e-value falls
+# by that factor at worst.
+
+# %%
+Y = watermark.pivots(plain[0]).evidence
+options = {"context_width": watermark.context_width}
+without = methods.posterior(Y, **options).log_evidence[-1]
+misled = methods.posterior(
+    Y, **options, log_probabilities=-20 * rng.random((len(Y), 5))
+).log_evidence[-1]
+check.at_least("The loss in log evidence is bounded", misled - without, np.log(6 / 11), 1e-9)
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: model_aware-2
+#
+# For a token of known probability $P$, how much evidence does a surviving pivot bring on average?
+# ```
+#
+# ```{solution-start} model_aware-2
+# :class: dropdown
+# ```
+#
+# The mean of $\log(Y^{1/P - 1} / P)$ is $\log(1/P) - (1 - P)$. That is almost nothing for a likely
+# token, and close to its surprise for a rare one.
+
+# %%
+for P in (0.9, 0.5, 0.01):
+    logs = (1 / P - 1) * np.log(rng.random(100_000) ** P) - np.log(P)
+    check.close(
+        f"The mean evidence at P = {P}",
+        logs.mean(),
+        -np.log(P) - (1 - P),
+        4 * logs.std() / np.sqrt(len(logs)),
+    )
+
+# %% [markdown]
+# ```{solution-end}
+# ```

@@ -1,0 +1,253 @@
+# %% [markdown]
+# # Using the neighbours
+#
+# *This part of the book is our own work. Nothing in it is claimed by the paper.*
+#
+# The paper ends with three open problems: to localize without first estimating the fraction, to
+# use neighbouring tokens, and to work on a stream. One model answers all three. This chapter
+# builds it, and explains why it does not contradict the theorems.
+
+# %% tags=["parameters"]
+corpus = None  # a corpus file; None for the packaged one
+edit_rate = 0.1  # for the example text
+seed = 0  # for the edits and the simulations
+
+# %% tags=["hide-input"]
+import itertools
+
+import numpy as np
+
+import wmloc
+from wmloc import chapter as check
+from wmloc import methods, plots
+from wmloc.chapter import glue, open_corpus, show
+from wmloc.experiments import edits, human
+from wmloc.theory import Regime, TokenLaw
+
+texts, rng = open_corpus(corpus).at(1.0), np.random.default_rng(seed)
+watermark, m = texts.watermark, texts.watermark.context_width
+
+# %% [markdown]
+# ## Two things a threshold ignores
+#
+# Surviving tokens come in runs, since a passage is long and edits are sparse. And the gaps between
+# runs have a *minimum length*, since one edit silences $m + 1$ positions. So a dull pivot between
+# two striking ones almost surely survives: there is no room for a gap.
+#
+# A hidden Markov chain can say exactly this. Each token is in one of $m + 3$ states.
+#
+# | state | meaning | its pivot | what comes next |
+# |---|---|---|---|
+# | human | outside any passage | uniform | more of the same, or rarely a passage, at step 1 |
+# | foreign | put in by an edit | uniform | step 1, or more of a rewritten phrase |
+# | step 1 to step $m$ | the model's token, with a broken context | uniform | the next step, and after the last, surviving |
+# | surviving | the model's token, with a whole context | has density $f$ | more of the same |
+#
+# Anywhere in a passage, an edit may lead to *foreign*, a deletion may lead to *step 1*, and the
+# passage may end.
+#
+# For $f$ we use Lemma B.1. A token that had probability $P$ has the pivot density
+# $y^{1/P - 1} / P$. We do not know $P$, so we mix over $P = 1, \tfrac12, \tfrac14, \dots$ down to
+# about $10^{-4}$:
+#
+# $$
+# f(y) = \sum_k w_k\, \frac{y^{1/P_k - 1}}{P_k}.
+# $$
+#
+# ## Forward and backward
+#
+# We want each token's chance of surviving, given *all* the pivots. Summing over every path of
+# states would take exponential time. But the past and the future are independent given the present
+# state. So one sweep forward and one backward are enough.
+
+
+# %%
+def smooth(start, move, emit):
+    """Return the likelihood, and each state's posterior at each position."""
+    ahead, behind = np.empty_like(emit), np.ones_like(emit)
+    for t in range(len(emit)):
+        ahead[t] = (ahead[t - 1] @ move if t else start) * emit[t]
+    for t in reversed(range(len(emit) - 1)):
+        behind[t] = move @ (emit[t + 1] * behind[t + 1])
+    return ahead[-1].sum(), ahead * behind / ahead[-1].sum()
+
+
+# With m = 1 the states are: human, foreign, step 1, surviving.
+start = np.array([0.5, 0, 0, 0.5])
+move = np.array(
+    [[0.95, 0, 0.05, 0], [0.05, 0.1, 0.85, 0], [0.05, 0.1, 0, 0.85], [0.05, 0.1, 0, 0.85]]
+)
+Y = np.array([0.3, 0.2, 0.999, 0.55, 0.998, 0.1, 0.55])
+emit = np.ones((len(Y), 4))
+emit[:, 3] = TokenLaw([0.5, 0.005], counts=[1, 100]).density(Y)
+
+likelihood, chances = smooth(start, move, emit)
+print("pivots:   ", Y, "\nsurviving:", chances[:, 3].round(2))
+
+# %% [markdown]
+# The pivot 0.55 occurs twice. Between two strong pivots it is almost surely surviving, and at the
+# end it is in doubt. With so few tokens we can afford the slow way too.
+
+# %%
+paths = np.array(list(itertools.product(range(4), repeat=len(Y))))
+weight = (
+    start[paths[:, 0]]
+    * move[paths[:, :-1], paths[:, 1:]].prod(axis=1)
+    * emit[range(len(Y)), paths].prod(axis=1)
+)
+check.close(
+    "Two sweeps equal the sum over all paths",
+    chances[:, 3],
+    weight @ (paths == 3) / weight.sum(),
+    1e-12,
+)
+
+# %% [markdown]
+# ## Average, and do not tune
+#
+# The chain has unknowns: how the text was edited, how strong the watermark is, and how often the
+# source changes. We neither ask for them nor estimate them. We run a fixed set of chains, and
+# weight each by how well it explains the pivots. The fraction is then just the mean of the
+# posterior probabilities.
+#
+# The weights $w_k$ are learned once from unedited text, and tilted toward larger or smaller $P$ to
+# stand for colder and hotter models. They also depend on a crude guess at each token's rarity:
+# whether it has just been used, and how large its id is.
+#
+# Here is the result on a text with two edited passages.
+
+# %%
+_, speech = next(human.speeches(rng=seed))
+around = edits.encode(speech, tokenizer=texts.model)
+parts = [
+    edits.substitute(ids[:110], edit_rate, tokenizer=texts.model, rng=rng)
+    for ids in texts.token_ids[:2]
+]
+ids = np.concatenate([around[:80], parts[0], around[80:180], parts[1], around[180:230]])
+
+result = wmloc.localize(ids, watermark)
+by_threshold = wmloc.localize(ids, watermark, method="spot")
+
+# %% tags=["hide-input"]
+truth = sum(
+    edits.labels(ids, old, context_width=m, masked=~watermark.pivots(old).scored, whole_block=False)
+    for old in texts.token_ids[:2]
+).astype(bool)
+fig, (top, bottom) = plots.figure(1, 2, height=3.4, x="position", sharex=True)
+top.fill_between(range(len(ids)), result.scores, step="mid", color=plots.BLUE, alpha=0.6, lw=0)
+top.set_ylabel("posterior\nprobability")
+rows = {"SPOT": by_threshold.selected, "posterior": result.selected, "truth": truth}
+colours = [plots.METHODS["SPOT-plugin"]["color"], plots.BLUE, "black"]
+bottom.eventplot(
+    [np.flatnonzero(row) for row in rows.values()], colors=colours, linelengths=0.7, linewidths=1
+)
+for span in result.spans:
+    bottom.plot(
+        [span.token_start, span.token_end], [3, 3], color=plots.BLUE, lw=4, solid_capstyle="butt"
+    )
+bottom.set_yticks(range(4), [*rows, "passages"])
+bottom.set_ylabel("marked")
+show(
+    fig,
+    "Both methods at an FDR of 0.1.",
+    alt="The posterior recovers runs of surviving tokens, where SPOT picks scattered ones.",
+)
+glue(
+    total=truth.sum(),
+    ours=np.sum(result.selected & truth),
+    theirs=np.sum(by_threshold.selected & truth),
+)
+
+# %% [markdown]
+# Of the {glue:text}`total` surviving tokens, the posterior selects {glue:text}`ours` and SPOT
+# {glue:text}`theirs`. A *passage* is a stretch that is more likely than not to be outside the
+# human state. So it includes its $m$ leading tokens, and bridges small edits.
+#
+# ## Why the theorems allow this
+#
+# Theorems 4.2 and 4.3 are about rules that decide each token from its own pivot. They also assume
+# that survival stays rare whatever came before, and that dependence fades at a fixed rate. Long
+# runs break those assumptions, and our rule is not of that kind.
+#
+# To see the difference, we keep one pivot's law fixed, and lengthen the runs. The best
+# coordinatewise rule cannot notice.
+
+# %%
+regime = Regime(100, p=0, q=0, alpha=0.5)  # half of all tokens survive
+runs, errors = [4, 16, 64, 256, 1024], []
+for run in runs:
+    theta = np.cumsum(rng.random(60_000) < 1 / run) % 2 == 1
+    Y = np.where(theta, regime.law.sample(len(theta), rng=rng), rng.random(len(theta)))
+    picked = methods.posterior(Y).scores > 0.5
+    errors.append(np.mean(~theta[picked]) + np.mean(~picked[theta]))
+
+check.at_least("Every threshold has a large mFDR + MDR", regime.classification_error(), 1 / 3)
+check.at_most("With long runs, the posterior's is small", errors[-1], 0.05)
+
+# %% tags=["hide-input"]
+fig, ax = plots.figure(height=2.7, x="mean length of a run", y="mFDR + MDR")
+ax.semilogx(runs, errors, **plots.METHODS["posterior"])
+ax.axhline(regime.classification_error(), color=plots.GREY, ls="--", label="best threshold, exact")
+ax.set_ylim(0)
+ax.legend()
+show(
+    fig,
+    "Classification becomes possible as runs grow.",
+    alt="The posterior's error falls toward 0 while the threshold's stays level.",
+)
+
+# %% [markdown]
+# With very short runs there is little to borrow, and a threshold that knows the true law is as
+# good or better.
+#
+# ## What these checks do not show
+#
+# The probabilities are those of a model. {doc}`guarantees` separates what holds regardless from
+# what does not.
+#
+# ## Exercises
+#
+# ```{exercise}
+# :label: posterior-1
+#
+# In the small example, forbid edits and passage ends. What becomes of the pivot 0.1 near the end?
+# ```
+#
+# ```{solution-start} posterior-1
+# :class: dropdown
+# ```
+#
+# Once a passage has begun it can never stop, so every later token must survive, however low its
+# pivot. A rigid model is confidently wrong, which is why we average over several.
+
+# %%
+rigid = np.array([[0.95, 0, 0.05, 0], [0, 0, 1, 0], [0, 0, 0, 1], [0, 0, 0, 1]])
+print(smooth(start, rigid, emit)[1][:, 3].round(2))
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: posterior-2
+#
+# Paste the same passage twice. What should happen to the p-value, and to the passages?
+# ```
+#
+# ```{solution-start} posterior-2
+# :class: dropdown
+# ```
+#
+# The copy reuses the same random numbers, so it is no new evidence. But it is just as watermarked,
+# so it should be reported.
+
+# %%
+passage = texts.token_ids[0][:60]
+once = wmloc.localize(np.r_[around[:80], passage, around[80:160]], watermark)
+twice = wmloc.localize(np.r_[around[:80], passage, around[80:160], passage], watermark)
+check.close("The log p-value is unchanged", np.log(twice.p_value), np.log(once.p_value), 1e-9)
+check.close("Both copies are reported", len(twice.spans), 2, 0)
+
+# %% [markdown]
+# ```{solution-end}
+# ```

@@ -1,0 +1,194 @@
+# %% [markdown]
+# # Reading as the text arrives
+#
+# A chat or a live transcript has no last token to wait for. Can we raise the alarm as soon as the
+# evidence is in, and mark tokens as we go? This chapter shows that we can, and what a short wait
+# buys.
+
+# %% tags=["parameters"]
+corpus = None  # a corpus file; None for the packaged one
+stream_documents = 30  # edited texts to stream
+keys = 1000  # random keys for the test of peeking
+seed = 0  # for the edits and the keys
+
+# %% tags=["hide-input"]
+import numpy as np
+from scipy import stats
+
+import wmloc
+from wmloc import chapter as check
+from wmloc import plots
+from wmloc.chapter import glue, open_corpus, show
+from wmloc.experiments import edits, human, study
+from wmloc.experiments.metrics import margin, resamples
+
+everything, rng = open_corpus(corpus), np.random.default_rng(seed)
+watermark = everything.watermark
+_, speech = next(human.speeches(rng=seed))
+around = edits.encode(speech, tokenizer=everything.model)[:400]
+
+# %% [markdown]
+# ## A running p-value
+#
+# The forward sweep of {doc}`posterior` needs only its last step, so each new token takes constant
+# time. Here a speech turns into machine text after 150 tokens.
+
+# %%
+ids = np.r_[around[:150], everything.at(0.7).token_ids[0][:100]]
+
+stream, running = wmloc.Stream(watermark), []
+for token in ids:
+    stream.push(token)
+    running.append(stream.p_value)
+
+whole = wmloc.localize(ids, watermark).p_value
+check.close(
+    "The stream ends at the whole text's log p-value", np.log(running[-1]), np.log(whole), 1e-8
+)
+
+# %% tags=["hide-input"]
+fig, ax = plots.figure(height=2.7, x="tokens read", y="p-value")
+ax.semilogy(np.arange(1, len(ids) + 1), running)
+ax.axvline(150, color=plots.GREY, ls="--", label="the machine text begins")
+ax.axhline(0.01, color="black", ls=":", label="the false-alarm rate")
+ax.legend()
+show(
+    fig,
+    "The p-value after each token.",
+    alt="The p-value stays near 1, then plunges soon after the machine text begins.",
+)
+glue(delay=np.argmax(np.array(running) <= 0.01) + 1 - 150)
+
+# %% [markdown]
+# The alarm comes {glue:text}`delay` tokens after the change.
+#
+# ## Peeking is allowed
+#
+# An ordinary p-value is valid if you look once. Look after every token, and sooner or later it
+# dips by chance. Ours is built for that; see {doc}`guarantees`. We compare it with the Gamma test,
+# on one human text under many keys.
+
+# %%
+ours, gamma = [], []
+for key in rng.integers(2**62, size=keys):
+    result = wmloc.localize(around, key)
+    ours.append(np.maximum.accumulate(result.log_evidence) >= -np.log(0.01))
+    Y = wmloc.Watermark(key).pivots(around).evidence
+    p = stats.gamma.sf(np.nancumsum(-np.log1p(-Y)), np.cumsum(~np.isnan(Y)))
+    gamma.append(np.minimum.accumulate(p) <= 0.01)
+
+ours, gamma = np.mean(ours, axis=0), np.mean(gamma, axis=0)
+check.at_most(
+    "Our alarm ever sounds for at most 1% of keys", ours[-1], 0.01, 4 * np.sqrt(0.01 / keys)
+)
+check.at_least("The Gamma test's does for far more", gamma[-1], 0.04)
+
+# %% tags=["hide-input"]
+fig, ax = plots.figure(height=2.7, x="tokens read", y="share of false alarms so far")
+ax.plot(gamma, "--", color=plots.ORANGE, label="Gamma test, checked at every token")
+ax.plot(ours, label="the stream's p-value")
+ax.axhline(0.01, color="black", ls=":", label="stated rate")
+ax.legend()
+show(
+    fig,
+    "False alarms add up for a test that was meant to be read once.",
+    alt="The Gamma test's false alarms climb far past 1%. Ours stay under it.",
+)
+
+# %% [markdown]
+# ## How long to wait
+#
+# A token's neighbours on the right have not come yet. So the stream holds each decision back for
+# `lag` tokens, and sweeps backward over those.
+
+# %%
+texts = everything.at(1.0, stream_documents)
+sample = study.edit_corpus(texts, "substitution", [0.15], whole_block=False, seed=seed)[0.15]
+weights = resamples(len(sample.pivots), rng=seed)
+
+
+def tpr(scores):
+    return sample.count(scores, study.GRIDS["posterior"]).rates(weights).tuned("tpr", 0.05)
+
+
+def streamed(ids, lag):
+    stream = wmloc.Stream(watermark, lag=lag)
+    return np.array([decision.score for decision in stream.push(ids) + stream.finish()])
+
+
+lags = [0, 2, 4, 8, 32]
+found = np.transpose([tpr([streamed(ids, lag) for ids in sample.token_ids]) for lag in lags])
+offline = tpr([wmloc.localize(ids, watermark).scores for ids in sample.token_ids])[0]
+check.close("With the default lag, the TPR is that of the whole text", found[0, -1], offline, 0.02)
+
+# %% tags=["hide-input"]
+fig, ax = plots.figure(height=2.7, x="lag, in tokens", y="TPR at an FPR of 0.05")
+ax.errorbar(lags, found[0], margin(found), **plots.METHODS["posterior"] | {"label": "stream"})
+ax.axhline(offline, color="black", ls="--", label="the whole text at once")
+ax.legend()
+show(
+    fig,
+    "After 15% substitution at temperature 1, with 95% bootstrap intervals.",
+    alt="The TPR rises with the lag and levels off within about eight tokens.",
+)
+
+# %% [markdown]
+# Most of the gain comes within the first few tokens. That is about the length of the silence after
+# an edit.
+#
+# ## What these checks do not show
+#
+# A weak watermark needs a longer wait. Tokens that fall due before the alarm has sounded are never
+# selected, and a stream reports no passages. Run `localize` on the finished text for those.
+#
+# ## Exercises
+#
+# ```{exercise}
+# :label: streaming-1
+#
+# How does the delay of the alarm depend on the temperature?
+# ```
+#
+# ```{solution-start} streaming-1
+# :class: dropdown
+# ```
+#
+# Colder text brings less evidence with each token, so the delay grows. At the lowest temperature a
+# text may end first.
+
+# %%
+for t in (1.0, 0.7, 0.5, 0.3):
+    paths = [
+        wmloc.localize(np.r_[around[:150], x], watermark).log_evidence
+        for x in everything.at(t, 50).token_ids
+    ]
+    delays = [
+        np.argmax(path >= np.log(100)) - 149 if path.max() >= np.log(100) else np.inf
+        for path in paths
+    ]
+    print(f"T = {t}: the median delay is {np.median(delays):.0f} tokens")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: streaming-2
+#
+# Does it matter whether tokens are pushed one by one or in chunks?
+# ```
+#
+# ```{solution-start} streaming-2
+# :class: dropdown
+# ```
+#
+# No. Each decision sees exactly `lag` later tokens either way.
+
+# %%
+stream = wmloc.Stream(watermark, lag=8)
+chunked = [d.score for chunk in np.array_split(ids, 37) for d in stream.push(chunk)]
+check.close("The scores agree", chunked, streamed(ids, 8)[: len(chunked)], 1e-9)
+
+# %% [markdown]
+# ```{solution-end}
+# ```
