@@ -12,6 +12,7 @@ chapter: install
 	$(BIN)/python -m tools.build --profile $(PROFILE) --chapter "$(NAME)" $(ARGS)
 
 test: lint
+	$(BIN)/python -m tools.build --profile quick
 	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
 
 lint: install
@@ -24,9 +25,7 @@ serve: book
 		--directory _build/$(filter-out default,$(PROFILE))/html
 
 benchmarks: install
-	$(BIN)/python benchmarks/accuracy.py
-	$(BIN)/python benchmarks/corpus.py
-	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python -m benchmarks $(ARGS)
 
 install: .venv/installed
 

@@ -34,7 +34,7 @@ everything, rng = open_corpus(corpus), np.random.default_rng(seed)
 #
 # Let $E_t$ be the likelihood of the first $t$ pivots, averaged over all the chains of
 # {doc}`posterior`. The null likelihood is 1, so $E_t$ is also a likelihood ratio. It is called
-# an *e-value*.
+# an *e-value* {cite:p}`ramdas2022`.
 #
 # ```{prf:proposition} the false-alarm guarantee
 # :nonumber:

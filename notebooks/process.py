@@ -8,7 +8,7 @@
 
 # %% tags=["parameters"]
 fraction = 0.2  # the order of the surviving fraction, at most 0.5
-steps = 200_000  # the length of the simulated run
+run_length = 200_000  # the length of the simulated run
 seed = 0  # for that run
 
 # %% tags=["hide-input"]
@@ -61,8 +61,8 @@ stationary = np.linalg.matrix_power(Q, 500)[0]
 # next state must be given by `Q`, whatever the state two steps back.
 
 # %%
-path, x, i = np.empty(steps, int), 0, 0
-for t, (first, second) in enumerate(rng.random((steps, 2)).tolist()):
+path, x, i = np.empty(run_length, int), 0, 0
+for t, (first, second) in enumerate(rng.random((run_length, 2)).tolist()):
     i = int(first < keep[x, i])
     x = int(second < lively[x, i])
     path[t] = 2 * x + i

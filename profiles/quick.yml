@@ -1,0 +1,13 @@
+# For tests: every chapter, with less data. Its figures are too noisy to quote.
+corpus: null
+documents: 24
+draws: 10000
+heatmap_size: 6
+heatmap_trials: 100
+human_passages: 200
+keys: 300
+model_documents: 4
+ranked_texts: 1
+slice_trials: 50
+steps: 6
+stream_documents: 6
