@@ -59,7 +59,8 @@ point = {"p": p, "q": q, "alpha": alpha}
 # Near $u = p + q$, $T(u) \asymp n^{-u} / (n^{-u} + n^{-p-q})$. So $T$ reaches $\lambda_n$ at
 #
 # $$
-# u = p + q + \frac{\log\log n}{\log n} + O\!\left(\frac{1}{\log n} + \text{the grid's spacing}\right).
+# u = p + q + \frac{\log\log n}{\log n}
+# + O\!\left(\frac{1}{\log n} + \text{the grid's spacing}\right).
 # $$
 # ```
 #
@@ -67,8 +68,8 @@ point = {"p": p, "q": q, "alpha": alpha}
 # $n^{-u}$. They balance at $p + q$. To gain a further factor of $\log n$, we must go on by
 # $\log\log n / \log n$.
 #
-# In our model we can name the constant in the remainder too. It comes from the constants in
-# $\varepsilon_n$ and $\Delta_n$.
+# In our model we can name the constant in the remainder too. The expected number of surviving
+# light tokens is $c\,n^{1-p-q}$, and the remainder tends to $\log(1/c) / \log n$.
 
 # %%
 huge = np.geomspace(1e4, 1e96, 24)
@@ -76,16 +77,16 @@ stops = np.array(
     [-np.log(Regime(n, **point).best_rule(1 / np.log(n)).area) / np.log(n) for n in huge]
 )
 remainder = (stops - p - q) * np.log(huge) - np.log(np.log(huge))
+model = Regime(huge[-1], **point)
+c = model.fraction_scale * model.residual_scale * (1 - model.core_share)
 check.close(
-    "The remainder is log(4) / log n in the limit",
+    "Times log n, the remainder tends to log(1/c)",
     remainder[-1],
-    np.log(4),
+    np.log(1 / c),
     0.02,
     covers="Lemma B.17",
 )
-check.at_most(
-    "Times log n, it is bounded at every length", np.abs(remainder), 2, covers="Lemma B.17"
-)
+check.at_most("It is bounded at every length", np.abs(remainder), 2, covers="Lemma B.17")
 
 # %% [markdown]
 # ## Step 2: the counts are close to their means
@@ -213,8 +214,10 @@ axes[1].set(ylabel="mFDR", ylim=0)
 axes[2].set(ylabel="share of true discoveries", ylim=(0, 1.1))
 show(
     fig,
-    "SPOT against its three guarantees. The checks leave out the shortest length, where SPOT seldom selects anything.",
-    alt="The chosen exponent tracks its prediction, the mFDR stays under the level, and the share approaches 1.",
+    "SPOT against its three guarantees. The checks leave out the shortest length, where SPOT "
+    "seldom selects anything.",
+    alt="The chosen exponent tracks its prediction, the mFDR stays under the level, and the "
+    "share approaches 1.",
 )
 glue(share=f"{share[-1]:.1%}", mfdr=f"{mfdr[-1]:.1%}")
 
@@ -249,7 +252,7 @@ glue(share=f"{share[-1]:.1%}", mfdr=f"{mfdr[-1]:.1%}")
 sizes = np.geomspace(10, 1e100, 2000)
 for exponent in (0.1, 0.2, 0.5):
     too_big = 0.5 * sizes**-exponent > 1 / np.log(sizes) ** 2
-    print(f"p = {exponent}: from n = {sizes[too_big].max(initial=10):.0e}")
+    print(f"p = {exponent}: from about n = {plots.power(sizes[too_big].max(initial=10))}")
 
 # %% [markdown]
 # ```{solution-end}

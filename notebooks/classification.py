@@ -98,10 +98,16 @@ curves = {
     "watermark, q = 0": [frontier(n, 0) for n in lengths],
     "Gaussian mixture": [gaussian_frontier(n) for n in lengths],
 }
+law = Regime(lengths[-1], p=p, q=0, alpha=alpha).law
+light = law.probabilities[-1] * law.counts[-1]
 fading, steady, gaussian = (np.add(*row[-1]).min() for row in curves.values())
 check.close("For q > 0 the least mFDR + MDR tends to 1", fading, 1, 0.01, covers="Theorem 4.3")
 check.close(
-    "For q = 0 it tends to the dominant token's mass", steady, 0.5, 0.01, covers="Theorem 4.3"
+    "For q = 0 it tends to the mass of the tokens that are not light",
+    steady,
+    1 - light,
+    0.01,
+    covers="Theorem 4.3",
 )
 check.close("For the Gaussian mixture it tends to 0", gaussian, 0, 0.01)
 
@@ -109,7 +115,7 @@ check.close("For the Gaussian mixture it tends to 0", gaussian, 0, 0.01)
 fig, axes = plots.figure(3, height=3, x="MDR", y="mFDR", sharey=True)
 for ax, (name, row) in zip(axes, curves.items(), strict=True):
     for n, curve, colour in zip(lengths, row, plots.ramp(len(lengths)), strict=True):
-        ax.plot(*curve, color=colour, label=f"n = {n:.0e}")
+        ax.plot(*curve, color=colour, label=f"n = {plots.power(n)}")
     ax.set_title(name)
 fig.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=4)
 show(
@@ -120,9 +126,9 @@ show(
 
 # %% [markdown]
 # In the Gaussian mixture *every* signal is shifted, so a long text separates them all. With a
-# watermark, only the positions where a rare token was chosen carry a mark. At $q = 0$ we find
-# those, and miss the dominant token's share, which is one half here. For $q > 0$ they are a
-# vanishing share of the surviving positions.
+# watermark, only the positions where a light token was chosen carry a clear mark. At $q = 0$ we
+# find those, and miss the dominant and the core token. For $q > 0$ they are a vanishing share of
+# the surviving positions.
 #
 # The theorem claims this for all exponents, so we also search the whole cube, edges included.
 
@@ -150,7 +156,7 @@ glue(least=f"{least:.2f}")
 # ```{exercise}
 # :label: classification-1
 #
-# At $q = 0$, what if the dominant token has only a small probability?
+# At $q = 0$, what if there is no core, and the dominant token has only a small probability?
 # ```
 #
 # ```{solution-start} classification-1
@@ -163,7 +169,7 @@ glue(least=f"{least:.2f}")
 # %%
 tops = np.array([0.3, 0.1, 0.02])
 floors = [
-    Regime(1e30, p=0.1, q=0, alpha=0.8, residual_scale=1 - top).classification_error()
+    Regime(1e30, p=0.1, q=0, alpha=0.8, residual_scale=1 - top, core_share=0).classification_error()
     for top in tops
 ]
 check.close("The floor is the dominant token's probability", floors, tops, 0.01)
@@ -188,7 +194,9 @@ check.close("The floor is the dominant token's probability", floors, tops, 0.01)
 # %%
 for n in lengths:
     mdr, mfdr = frontier(n, q)
-    print(f"n = {n:.0e}: mFDR {mfdr[mdr <= 0.1].min():.3f}, at random {1 - 0.5 * n**-p:.3f}")
+    print(
+        f"n = {plots.power(n)}: mFDR {mfdr[mdr <= 0.1].min():.3f}, at random {1 - 0.5 * n**-p:.3f}"
+    )
 
 # %% [markdown]
 # ```{solution-end}

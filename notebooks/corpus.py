@@ -143,7 +143,8 @@ ax.plot(fine, (1 - fine) ** (m + 1), "k--", label="(1 − ρ)^(m+1)")
 ax.legend()
 show(
     fig,
-    "The surviving fraction at temperature 1. The 95% bootstrap intervals are about the size of the markers.",
+    "The surviving fraction at temperature 1. The 95% bootstrap intervals are about the size of "
+    "the markers.",
     alt="All three edits follow a steeply falling curve. Deletion leaves the most.",
 )
 glue(

@@ -43,8 +43,10 @@ for ax, value in zip(axes, (0.25, 0.5, 0.75), strict=True):
 fig.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
 show(
     fig,
-    "The three regions. This chapter is about the edge of the grey one. The blue one belongs to Theorem 4.2.",
-    alt="Three phase diagrams. The discoverable region widens with alpha, and the merely detectable one shrinks.",
+    "The three regions. This chapter is about the edge of the grey one. The blue one belongs to "
+    "Theorem 4.2.",
+    alt="Three phase diagrams. The discoverable region widens with alpha, and the merely "
+    "detectable one shrinks.",
 )
 
 # %% [markdown]
@@ -95,9 +97,10 @@ left.legend()
 show(
     fig,
     "Left: the total evidence. Right: the band between the two bounds on the best test's error.",
-    alt="Evidence grows inside the boundary and the error falls to 0. Outside it shrinks and the error rises to 1.",
+    alt="Evidence grows inside the boundary and the error falls to 0. Outside it shrinks and the "
+    "error rises to 1.",
 )
-glue(needed=f"{lengths[np.argmax(bounds[:, 0, 1] < 0.05)]:.0e}")
+glue(needed=plots.power(lengths[np.argmax(bounds[:, 0, 1] < 0.05)]))
 
 # %% [markdown]
 # The bands part as promised, but not soon. At the inside point, the upper bound first falls under
@@ -137,7 +140,7 @@ check.at_least(
 # %% tags=["hide-input"]
 fig, ax = plots.figure(x="p", y="false alarms + misses")
 for n, values, colour in zip(sizes, errors, plots.ramp(len(sizes)), strict=True):
-    ax.plot(ps, values, "o-", color=colour, label=f"n = {n:.0e}")
+    ax.plot(ps, values, "o-", color=colour, label=f"n = {plots.power(n)}")
 ax.axvline(edge, color="black", ls="--", label="Theorem 4.1")
 ax.legend()
 show(

@@ -103,7 +103,8 @@ show(
 # the threshold on the flat stretch of {doc}`tails`, so
 #
 # $$
-# \mathrm{ETP} \asymp n^{1-p-q}, \qquad \mathrm{EFP} \asymp n^{1-u}, \qquad \mathrm{mFDR} \asymp n^{p+q-u} \to 0.
+# \mathrm{ETP} \asymp n^{1-p-q}, \qquad \mathrm{EFP} \asymp n^{1-u}, \qquad
+# \mathrm{mFDR} \asymp n^{p+q-u} \to 0.
 # $$
 
 # %%
@@ -204,7 +205,8 @@ for ax, (name, row) in zip(axes, model.items(), strict=True):
 fig.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=2)
 show(
     fig,
-    f"Every threshold at n = {grid[18]:.0e}. Discovery needs a place where both curves are low.",
+    f"Every threshold at n = {plots.power(grid[18])}. Discovery needs a place where both curves "
+    "are low.",
     alt="Only the first panel has a gap where both errors vanish.",
 )
 

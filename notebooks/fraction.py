@@ -58,7 +58,8 @@ cells = {
 }
 table(
     pd.DataFrame(cells, pd.Index(study.LEVELS, name="edit")),
-    "The relative RMSE, averaged over each edit's levels, with half the width of a 95% bootstrap interval. Values in brackets are quoted from the paper.",
+    "The relative RMSE, averaged over each edit's levels, with half the width of a 95% bootstrap "
+    "interval. Values in brackets are quoted from the paper.",
 )
 values = np.array([[rmse[edit, t][0] for t in TEMPERATURES] for edit in study.LEVELS])
 finding(
@@ -85,7 +86,8 @@ for ax, (temperature, sample) in zip(axes, examples.items(), strict=True):
 show(
     fig,
     "Each text's estimate after 15% substitution.",
-    alt="The estimates hug the diagonal at temperature 1, and scatter over the whole range at 0.3.",
+    alt="The estimates hug the diagonal at temperature 1, and scatter more widely than the true "
+    "values at 0.3.",
 )
 
 # %% [markdown]
@@ -130,9 +132,9 @@ glue(loss=f"{limits['J'].iloc[0] / limits['J'].iloc[-1]:.0f}")
 
 # %% [markdown]
 # From the hottest setting to the coldest, the information in a pivot falls by a factor of
-# {glue:text}`loss`. The true fraction falls too, so the *relative* error suffers twice. A better
-# estimator would not change this picture. The rest of the gap comes from texts that differ from
-# one another, and from labels that call some watermarked tokens null.
+# {glue:text}`loss`. The true fraction falls too, so the *relative* error suffers twice. The error
+# is near the bound, so a better estimator would not change this picture. It can even dip under
+# the bound, because cutting estimates off at 0 trades variance for bias.
 #
 # ## What these checks do not show
 #

@@ -196,7 +196,8 @@ smallest = np.array(
     ]
 )
 print(
-    f"flagged at 20%: {np.mean(smallest <= 0.2):.0%} as is, {np.mean(5 * smallest <= 0.2):.0%} corrected"
+    f"flagged at 20%: {np.mean(smallest <= 0.2):.0%} as is, {np.mean(5 * smallest <= 0.2):.0%} "
+    "corrected"
 )
 
 # %% [markdown]

@@ -37,7 +37,10 @@ lengths = [1e4, 1e8, 1e20, 1e60, 1e90]
 # $E_0 (f_P(Y) - 1)^2 \asymp n^{\alpha - q}$, and
 #
 # $$
-# H^2 \asymp \begin{cases} \varepsilon_n \Delta_n \asymp n^{-p-q} & \text{if } p \le \alpha, \\ \varepsilon_n^2\, n^{\alpha - q} \asymp n^{\alpha - q - 2p} & \text{if } p > \alpha. \end{cases}
+# H^2 \asymp \begin{cases}
+# \varepsilon_n \Delta_n \asymp n^{-p-q} & \text{if } p \le \alpha, \\
+# \varepsilon_n^2\, n^{\alpha - q} \asymp n^{\alpha - q - 2p} & \text{if } p > \alpha.
+# \end{cases}
 # $$
 # ```
 #
@@ -103,7 +106,7 @@ for branch, side in (("linear", ps <= alpha), ("quadratic", ps > alpha)):
 # %% tags=["hide-input"]
 fig, ax = plots.figure(x="p", y="log H² / log n")
 for n, values, colour in zip(lengths, H2, plots.ramp(len(lengths)), strict=True):
-    ax.plot(ps, np.log(values) / np.log(n), color=colour, label=f"n = {n:.0e}")
+    ax.plot(ps, np.log(values) / np.log(n), color=colour, label=f"n = {plots.power(n)}")
 ax.plot(ps, hellinger_exponent(ps, q, alpha), "k--", label="Lemma B.4")
 ax.axvline(alpha, color=plots.GREY, ls=":")
 ax.legend(ncols=2)

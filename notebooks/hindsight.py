@@ -95,7 +95,7 @@ for t in TEMPERATURES:
             with_margin, [best, *held_out(t, method, "light"), *held_out(t, method, "heavy")]
         )
     frame = pd.DataFrame(map(list, rows.values()), pd.Index(rows, name="method"), columns)
-    caption = f"Lightly edited texts at temperature {t:g}, with half the width of a 95% bootstrap interval."
+    caption = f"Lightly edited texts at temperature {t:g}. ± gives a 95% bootstrap interval."
     table(frame, caption, fold=None if t == 1 else f"The same at temperature {t:g}")
 glue(
     **{
@@ -163,8 +163,10 @@ for (row, column), ax in np.ndenumerate(axes):
 fig.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=5)
 show(
     fig,
-    "No tuning. The dotted line is the target. Bars are 95% bootstrap intervals, and are wide where few tokens are selected.",
-    alt="The posterior's FDR stays near the target. AOL and the fixed threshold exceed it under heavy edits.",
+    "No tuning. The dotted line is the target. Bars are 95% bootstrap intervals, and are wide "
+    "where few tokens are selected.",
+    alt="The posterior's FDR is near the target except in cold, heavily edited text. AOL and the "
+    "fixed threshold exceed it widely.",
 )
 glue(
     aol=f"{defaults[1.0, 'heavy', 'AOL'].fdr[0, 0]:.0%}",
@@ -178,6 +180,9 @@ glue(
 # edits at temperature 1, {glue:text}`aol` of its tokens are wrong. In that same case, aiming at
 # the same FDR, SPOT-plugin finds {glue:text}`plugin` of the surviving tokens and the posterior
 # {glue:text}`ours`.
+#
+# The posterior has its own weak corner. In cold, heavily edited text almost nothing survives, and
+# most of the few tokens that it still selects there are wrong.
 #
 # ## Human text
 #

@@ -13,6 +13,7 @@ seed = 0  # for the simulations
 
 # %% tags=["hide-input"]
 import numpy as np
+from scipy import optimize
 
 from wmloc import chapter as check
 from wmloc import plots, simulate
@@ -34,14 +35,22 @@ runs = [
 ]
 
 huge, fine = [1e6, 1e12, 1e24, 1e100], np.linspace(0.01, 0.99, 197)
-exact = np.array(
-    [[simulate.regimes(n, p=p, q=q, alpha=alpha)[0].discovery_error() for p in fine] for n in huge]
-)
-width = ((exact > 0.1) & (exact < 0.9)).sum(axis=1) * (fine[1] - fine[0])
+
+
+def least_error(p, n):
+    return simulate.regimes(n, p=p, q=q, alpha=alpha)[0].discovery_error()
+
+
+def reaches(error, n):
+    return optimize.brentq(lambda p: least_error(p, n) - error, 0, 1, xtol=1e-6)
+
+
+exact = np.array([[least_error(p, n) for p in fine] for n in huge])
+width = np.array([reaches(0.9, n) - reaches(0.1, n) for n in huge])
 
 check.close(
     "At the largest n, the error passes 1/2 at the boundary",
-    fine[np.argmax(exact[-1] > 0.5)],
+    reaches(0.5, huge[-1]),
     edge,
     0.02,
     covers="Theorem 4.2",
@@ -57,18 +66,20 @@ for n, row, colour in zip(lengths, runs, colours, strict=False):
         [r.error for r in row],
         [2 * r.standard_error for r in row],
         color=colour,
-        label=f"n = {n:.0e}",
+        label=f"n = {plots.power(n)}",
     )
 for n, values, colour in zip(huge, exact, colours[1:], strict=True):
-    axes[1].plot(fine, values, color=colour, label=f"n = {n:.0e}")
+    axes[1].plot(fine, values, color=colour, label=f"n = {plots.power(n)}")
 for ax, title in zip(axes, ("SPOT, simulated", "the best threshold, exact"), strict=True):
     ax.axvline(edge, color="black", ls="--")
     ax.set_title(title)
     ax.legend()
 show(
     fig,
-    f"The slice at α = {alpha} and q = {q}. Bars are two standard errors, and the dashed line is Theorem 4.2.",
-    alt="The rise in error moves toward the boundary and steepens, becoming a step only at astronomical lengths.",
+    f"The slice at α = {alpha} and q = {q}. Bars are two standard errors, and the dashed line is "
+    "Theorem 4.2.",
+    alt="The rise in error moves toward the boundary and steepens, becoming a step only at "
+    "astronomical lengths.",
 )
 glue(million=f"{width[0]:.2f}", trillion=f"{width[1]:.2f}")
 
@@ -162,7 +173,8 @@ print("predicted:", np.round(np.log(np.log(0.1) / np.log(0.9)), 1))
 # %%
 run = runs[0][0]
 print(
-    f"C = {run.constant}: {run.true[run.errors.argmin()]:.0f} tokens; C = 1: {run.true[one]:.0f} tokens"
+    f"C = {run.constant}: {run.true[run.errors.argmin()]:.0f} tokens; C = 1: {run.true[one]:.0f} "
+    "tokens"
 )
 
 # %% [markdown]

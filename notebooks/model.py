@@ -192,7 +192,8 @@ for p in (0.2, 0.55, 0.7):
     }
 table(
     pd.DataFrame(rows).T.rename_axis("q = 0.3, α = 0.5"),
-    "The smallest sum of the two errors that define each goal, at n = 10⁴⁰. Near 0 is success; 1 is as good as guessing.",
+    "The smallest sum of the two errors that define each goal, at n = 10⁴⁰. Near 0 is success; 1 "
+    "is as good as guessing.",
     digits=2,
 )
 

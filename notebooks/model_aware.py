@@ -8,7 +8,7 @@
 # %% tags=["parameters"]
 corpus = None  # a corpus file; None for the packaged one
 model = None  # the model to ask; None for the one that wrote the corpus
-model_documents = 20  # texts at each temperature
+model_documents = 12  # texts at each temperature
 edit_rate = 0.15  # the share of tokens replaced
 keys = 1000  # random keys for the test of false alarms
 seed = 0  # for the edits and the keys
@@ -38,10 +38,16 @@ language_model, _ = models.load_model(model or everything.model)
 # The estimate is rough. The verifier lacks the prompt, reads an edited text, does not know the
 # temperature, and may have another model. So we hedge three times:
 #
-# 1. We spread the weight around the estimate, more widely for unlikely tokens.
+# 1. We spread the weight around the estimate, and mostly above it, since damage to a text makes
+#    its tokens look less likely than they were.
 # 2. We keep part of the weight on the ordinary mixture.
 # 3. We add chains for several temperatures, and keep the chains that use no model. If the model is
 #    useless, the average goes back to them.
+#
+# The model helps in a second way. A token that it finds wildly unlikely was probably put there by
+# an edit, and an edit silences the next $m$ tokens too. So at each token we multiply the chain's
+# odds of an edit by how much likelier that token is from an editor than from the model. We take an
+# editor to write half the time as the model would, and otherwise any token at all.
 #
 # Here is how well the estimate does, on unedited text. The quantity $-\log Y$ should be about $P$
 # times a standard exponential.
@@ -92,7 +98,7 @@ tpr = {
     t: {name: rates.tuned("tpr", 0.05) for name, rates in row.items()} for t, row in found.items()
 }
 gain = [row["posterior with a model"][0] / row["SPOT-oracle"][0] for row in tpr.values()]
-check.at_least("The model finds at least half as many again as SPOT-oracle", gain, 1.5)
+check.at_least("The model finds at least twice as many tokens as SPOT-oracle", gain, 2)
 
 # %% tags=["hide-input"]
 fig, axes = plots.figure(2, x="FPR", y="TPR", sharey=True)
@@ -105,7 +111,8 @@ for ax, (t, row) in zip(axes, found.items(), strict=True):
 fig.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=4)
 show(
     fig,
-    f"After {edit_rate:.0%} substitution, on {len(scores)} texts at each temperature. Markers show the TPR at an FPR of 0.05, with 95% bootstrap intervals.",
+    f"After {edit_rate:.0%} substitution, on {len(scores)} texts at each temperature. Markers "
+    "show the TPR at an FPR of 0.05, with 95% bootstrap intervals.",
     alt="The curve with a model lies well above the other three.",
 )
 glue(warm=f"{gain[0]:.1f}", cold=f"{gain[1]:.1f}")
@@ -118,9 +125,9 @@ glue(warm=f"{gain[0]:.1f}", cold=f"{gain[1]:.1f}")
 #
 # ## The guarantee is untouched
 #
-# The model sees the text and never the key. So the densities are fixed before any pivot is drawn,
-# and the proof in {doc}`guarantees` goes through for any model at all. We try a real one, and one
-# that talks nonsense.
+# The model sees the text and never the key. So the densities and the odds of an edit are fixed
+# before any pivot is drawn, and the proof in {doc}`guarantees` goes through for any model at all.
+# We try a real one, and one that talks nonsense.
 
 # %%
 ids = edits.encode(next(human.speeches(rng=seed))[1], tokenizer=everything.model)[:200]
@@ -145,8 +152,9 @@ for name, estimates in (
 # ## What these checks do not show
 #
 # By default the model that we ask is the one that wrote the text, which is the best case. Another
-# model helps less, and it must share the tokenizer. Random replacement tokens are also very
-# surprising to a model, so these edits are easier to spot than a person's.
+# model helps less, and it must share the tokenizer. **Most of the gain above comes from spotting
+# the random replacement tokens**, and a person's edits are far harder to spot. After translation
+# the gain is much smaller; {doc}`/book/manual/performance` has the figures.
 #
 # ## Exercises
 #

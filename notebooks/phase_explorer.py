@@ -54,4 +54,4 @@ check.explorer(
 longest = errors.reshape(len(alphas), len(powers), -1, 4)[:, -1]
 inside = np.array(regions) == "discoverable"
 check.at_most("At the largest n, discovery works all over its region", longest[inside][:, 2], 0.25)
-check.at_least("And nowhere else", longest[~inside][:, 2], 0.25)
+check.at_least("And nowhere else", longest[~inside][:, 2], 0.25, 1e-12)

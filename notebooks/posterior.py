@@ -40,8 +40,8 @@ watermark, m = texts.watermark, texts.watermark.context_width
 # |---|---|---|---|
 # | human | outside any passage | uniform | more of the same, or rarely a passage, at step 1 |
 # | foreign | put in by an edit | uniform | step 1, or more of a rewritten phrase |
-# | step 1 to step $m$ | the model's token, with a broken context | uniform | the next step, and after the last, surviving |
-# | surviving | the model's token, with a whole context | has density $f$ | more of the same |
+# | step 1 to $m$ | generated, but its context is broken | uniform | the next step, or surviving |
+# | surviving | generated, and its context is whole | has density $f$ | more of the same |
 #
 # Anywhere in a passage, an edit may lead to *foreign*, a deletion may lead to *step 1*, and the
 # passage may end.
@@ -85,8 +85,8 @@ likelihood, chances = smooth(start, move, emit)
 print("pivots:   ", Y, "\nsurviving:", chances[:, 3].round(2))
 
 # %% [markdown]
-# The pivot 0.55 occurs twice. Between two strong pivots it is almost surely surviving, and at the
-# end it is in doubt. With so few tokens we can afford the slow way too.
+# The pivot 0.55 occurs twice. Between two strong pivots it is almost surely surviving, and after
+# a low one it probably is not. With so few tokens we can afford the slow way too.
 
 # %%
 paths = np.array(list(itertools.product(range(4), repeat=len(Y))))
@@ -197,8 +197,8 @@ show(
 )
 
 # %% [markdown]
-# With very short runs there is little to borrow, and a threshold that knows the true law is as
-# good or better.
+# With very short runs there is little to borrow, and a threshold that knows the true law does
+# about as well.
 #
 # ## What these checks do not show
 #

@@ -28,11 +28,11 @@ everything = open_corpus(corpus)
 #
 # | method | what it does |
 # |---|---|
-# | AOL | The paper's baseline. It smooths the scores along the text, and cuts the result {cite:p}`aolcode`. |
+# | AOL | The paper's baseline. It smooths scores along the text, then cuts {cite:p}`aolcode`. |
 # | SPOT-plugin | {doc}`SPOT <spot>` with the estimated fraction. |
 # | SPOT-oracle | SPOT, told the true fraction. |
 # | threshold | One cut on the pivot, the same in every text. Not in the paper. |
-# | posterior | {doc}`Our localizer <posterior>`, which uses neighbouring tokens. Not in the paper. |
+# | posterior | {doc}`Our localizer <posterior>`, which uses neighbours. Not in the paper. |
 #
 # The **TPR** is the share of surviving tokens that are selected, and the **FPR** the share of null
 # tokens. The **IoU** divides the tokens that are both selected and surviving by those that are
@@ -77,7 +77,7 @@ def overview(temperature):
     for ax in axes[:, 0]:
         ax.set_ylim(0)
     fig.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=5)
-    caption = f"Temperature {temperature:g}, FPR at most 0.05. Bands are 95% bootstrap intervals over texts."
+    caption = f"Temperature {temperature:g}, FPR at most 0.05, with 95% bootstrap intervals."
     show(
         fig,
         caption,
@@ -147,6 +147,10 @@ check.at_least(
 )
 
 # %% [markdown]
+# The IoU does fall overall. The exception is the first step, and it comes from the labels. The
+# paper's rule calls some watermarked tokens null ({doc}`corpus` shows which). With few edits these
+# are a large share of all nulls, and use up the allowance of false positives.
+#
 # ## A colder model
 
 # %% tags=["hide-input"]
@@ -160,8 +164,16 @@ finding(
 
 # %% [markdown]
 # Everything is lower. Most tokens now had a high probability, and their pivots are close to
-# uniform.
-#
+# uniform. AOL has also caught up with SPOT, which it did not in the paper. The likely cause is
+# our small model. When cold it soon falls into loops, so the surviving tokens gather at the start
+# of a text, and that suits a method that smooths.
+
+# %%
+cold = study.edit_corpus(everything.at(0.7, documents), "substitution", [0.1], seed=seed)[0.1]
+early, late = np.mean([[x.mean() for x in np.array_split(row, 2)] for row in cold.labels], axis=0)
+check.at_least("At T = 0.7, far more survives in a text's first half (ratio)", early / late, 1.25)
+
+# %% [markdown]
 # ## Other false-positive rates
 #
 # The paper's appendix repeats the comparison at four more targets. Open a grid to see it.

@@ -83,7 +83,8 @@ for (row, column), ax in np.ndenumerate(axes):
 fig.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
 show(
     fig,
-    f"All slices, from {slice_trials} texts for each point. Bands are two standard errors. Discovery is possible left of "
+    f"All slices, from {slice_trials} texts for each point. Bands are two standard errors. "
+    "Discovery is possible left of "
     "the dashed line, and nowhere in a panel without one.",
     alt="Errors rise from near 0 to above 1 as p grows, and do so well before the dashed boundary.",
 )
@@ -160,7 +161,8 @@ fig.colorbar(mesh, ax=axes, label="discovery error", extend="max")
 worst = max(r.standard_error for *_, results in planes.values() for r in results)
 show(
     fig,
-    f"The error at n = 10,000, from {heatmap_trials} texts for each cell. No standard error exceeds {worst:.3f}. "
+    f"The error at n = 10,000, from {heatmap_trials} texts for each cell. No standard error "
+    f"exceeds {worst:.3f}. "
     "The dashed line bounds the discoverable region.",
     alt="A dark region of low error grows with alpha, and lies inside the dashed wedge.",
 )

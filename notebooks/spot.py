@@ -43,7 +43,8 @@ glue(n=n, share=f"{truth.mean():.0%}")
 # near
 #
 # $$
-# \hat T(u) = \frac{\text{null pivots expected above the threshold}}{\text{pivots seen above it}} = \frac{(1 - \hat\varepsilon)\, n^{1-u}}{\max(\#\{t : Y_t > 1 - n^{-u}\},\ 1)}.
+# \hat T(u) = \frac{\text{nulls expected}}{\text{pivots seen}}
+# = \frac{(1 - \hat\varepsilon)\, n^{1-u}}{\max(\#\{t : Y_t > 1 - n^{-u}\},\ 1)}.
 # $$
 #
 # ```{prf:algorithm} 1 in the paper: SPOT
@@ -84,7 +85,8 @@ right.legend()
 show(
     fig,
     "The estimate on the right is the ratio of the two counts on the left. SPOT stops at the dot.",
-    alt="The expected count falls faster than the seen count, so their ratio falls through the level.",
+    alt="The expected count falls faster than the seen count, so their ratio falls through the "
+    "level.",
 )
 glue(
     picked=selected.sum(),
@@ -106,7 +108,8 @@ glue(
 # Solve for the mixing share:
 #
 # $$
-# \varepsilon = \frac{E_\text{null}\, w - E_\text{document}\, w}{E_\text{null}\, w - E_\text{watermark}\, w}.
+# \varepsilon = \frac{E_\text{null}\, w - E_\text{document}\, w}
+# {E_\text{null}\, w - E_\text{watermark}\, w}.
 # $$
 #
 # The watermarked law is learned from a reference sample of unedited text. If its density is $r$,
@@ -172,12 +175,13 @@ check.close(
 )
 
 # %% tags=["remove-cell"]
-glue(with_fallback=f"{with_fallback:.0%}", without=f"{without:.0%}")
+glue(with_fallback=f"{with_fallback:.0%}", without=f"{without:.1%}")
 
 # %% [markdown]
-# That is {glue:text}`with_fallback` of human documents, against {glue:text}`without` when SPOT may
-# select nothing, which is our default. Even that is too many to accuse anyone. So `wmloc.localize`
-# first tests the whole document, and marks tokens only if that test rejects.
+# That is {glue:text}`with_fallback` of human documents, against {glue:text}`without` when SPOT
+# may select nothing, which is our default. But SPOT states no such rate, and with a larger $C$ it
+# is far higher. So `wmloc.localize` first tests the whole document, and marks tokens only if that
+# test rejects.
 #
 # ## What these checks do not show
 #

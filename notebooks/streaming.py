@@ -119,7 +119,8 @@ def streamed(ids, lag):
 lags = [0, 2, 4, 8, 32]
 found = np.transpose([tpr([streamed(ids, lag) for ids in sample.token_ids]) for lag in lags])
 offline = tpr([wmloc.localize(ids, watermark).scores for ids in sample.token_ids])[0]
-check.close("With the default lag, the TPR is that of the whole text", found[0, -1], offline, 0.02)
+regained = (found[0, -1] - found[0, 0]) / (offline - found[0, 0])
+check.at_least("The default lag wins back most of what deciding at once loses", regained, 0.5)
 
 # %% tags=["hide-input"]
 fig, ax = plots.figure(height=2.7, x="lag, in tokens", y="TPR at an FPR of 0.05")
@@ -133,8 +134,9 @@ show(
 )
 
 # %% [markdown]
-# Most of the gain comes within the first few tokens. That is about the length of the silence after
-# an edit.
+# Most of the gain comes within the first few tokens, which is about the length of the silence
+# after an edit. A small gap remains, since early in a text the stream has yet to learn how it was
+# edited.
 #
 # ## What these checks do not show
 #

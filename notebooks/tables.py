@@ -71,10 +71,6 @@ show(
 # The adversary removes the very best tokens, but at temperature 1 there are many more than its
 # budget. It also leaves long untouched runs, which suit a method that uses neighbours. Translation
 # behaves much like a random edit.
-#
-# SPOT-plugin has a weakness when few tokens are edited. If its estimate of the fraction reaches 1,
-# it expects no nulls and selects almost everything, whatever its constant. A few such texts use up
-# the whole allowance of false positives.
 
 # %% tags=["hide-input"]
 spots, metrics = ("SPOT-plugin", "SPOT-oracle"), ("tpr", "iou")
@@ -107,7 +103,7 @@ drop = [
 finding(
     "The adversary's edits leave tokens that are harder to find than random edits do",
     max(drop) < 0,
-    f"SPOT-oracle's TPR changes by {spread(drop)}",
+    f"SPOT-oracle's change of TPR runs {spread(drop)}",
 )
 
 # %% [markdown]
@@ -131,7 +127,8 @@ for ax, metric, label in zip(axes, metrics, ("TPR", "IoU"), strict=True):
 axes[0].legend()
 show(
     fig,
-    "All edits and temperatures, at an FPR of at most 0.05. On the dotted line the two would agree.",
+    "All edits and temperatures, at an FPR of at most 0.05. On the dotted line the two would "
+    "agree.",
     alt="The points rise together, and lie above the diagonal where the watermark is strong.",
 )
 glue(
@@ -141,10 +138,10 @@ glue(
 )
 
 # %% [markdown]
-# The pattern carries over, with a correlation of {glue:text}`correlation`. The heights do not.
-# After substitutions at temperature 1, SPOT-oracle's TPR is {glue:text}`hot` here and
-# {glue:text}`quoted` in the paper. A model a tenth of the size is less sure of its next token, so
-# its watermark is stronger.
+# The pattern carries over, with a correlation of {glue:text}`correlation`, and below temperature
+# 1 most of the values do too. At temperature 1 ours are higher. After substitutions,
+# SPOT-oracle's TPR is {glue:text}`hot` here and {glue:text}`quoted` in the paper. A model a tenth
+# of the size is less sure of its next token, so its watermark is stronger.
 #
 # That this is the model and not our code is shown by a benchmark on published OPT-1.3B text. There
 # our SPOT and AOL match their authors' own code; see {doc}`/book/manual/performance`.
@@ -233,6 +230,10 @@ check.at_least(
 )
 
 # %% [markdown]
+# Where a claim fails at a low temperature, it is because AOL does better on our looping texts, for
+# the reason given in {doc}`random_edits`. We cannot tell from this corpus that the claim is wrong
+# for OPT-1.3B.
+#
 # ## What these checks do not show
 #
 # At low temperatures our texts are mostly loops, and we count only the first occurrence of each
@@ -244,21 +245,19 @@ check.at_least(
 # ```{exercise}
 # :label: tables-1
 #
-# A method that ignores the pivots has a TPR equal to its FPR. In which cells is SPOT-oracle no
-# better than that?
-# ```
+# A method that ignores the pivots has a TPR equal to its FPR. Where does SPOT-oracle come closest
+# to that?
 #
 # ```{solution-start} tables-1
 # :class: dropdown
 # ```
 #
-# Against the adversary at low temperatures. It has removed the top pivots, so those that survive
-# are *less* likely than null ones to be near 1.
+# Against the adversary at low temperatures. Few pivots were high to begin with, and the adversary
+# has removed them.
 
 # %%
-for temperature, edit in itertools.product(TEMPERATURES, study.LEVELS):
-    if (tpr := entry(temperature, edit, "SPOT-oracle")[0]) <= 0.05:
-        print(f"T = {temperature}, {edit}: TPR {tpr:.3f}")
+for tpr, temperature, edit in sorted((entry(*c, "SPOT-oracle")[0], *c) for c in results)[:3]:
+    print(f"T = {temperature}, {edit}: TPR {tpr:.3f}")
 
 # %% [markdown]
 # ```{solution-end}
@@ -274,7 +273,7 @@ for temperature, edit in itertools.product(TEMPERATURES, study.LEVELS):
 # :class: dropdown
 # ```
 #
-# Little more than the 0.03 that a blind method would. The rare tokens are found already, and the
+# Only about twice the 0.03 that a blind method would. The rare tokens are found already, and the
 # next ones are much like nulls.
 
 # %%

@@ -31,7 +31,10 @@ rng = np.random.default_rng(seed)
 # with probability $n^{-u}$. For a surviving pivot,
 #
 # $$
-# \Pr(Y > 1 - n^{-u} \mid \theta = 1) \asymp \begin{cases} n^{-u} + n^{-q} & \text{if } u < \alpha + q, \\ n^{\alpha - u} & \text{if } u \ge \alpha + q. \end{cases}
+# \Pr(Y > 1 - n^{-u} \mid \theta = 1) \asymp \begin{cases}
+# n^{-u} + n^{-q} & \text{if } u < \alpha + q, \\
+# n^{\alpha - u} & \text{if } u \ge \alpha + q.
+# \end{cases}
 # $$
 # ```
 #
@@ -80,7 +83,7 @@ for branch, side in (("before", u < alpha + q), ("after", u >= alpha + q)):
 # %% tags=["hide-input"]
 fig, ax = plots.figure(height=3.4, x="u", y="log of the tail / log n")
 for n, values, colour in zip(lengths, tails, plots.ramp(len(lengths)), strict=True):
-    ax.plot(u, np.log(values) / np.log(n), color=colour, label=f"n = {n:.0e}")
+    ax.plot(u, np.log(values) / np.log(n), color=colour, label=f"n = {plots.power(n)}")
 ax.plot(u, tail_exponent(u, q, alpha), "k--", label="Lemma B.6")
 ax.plot(u, -u, ":", color=plots.GREY, label="a null pivot")
 ax.set_xticks([0, q, alpha + q, 1], ["0", "q", "α + q", "1"])
@@ -88,7 +91,8 @@ ax.legend(ncols=2)
 show(
     fig,
     "The exact power of n in a surviving pivot's tail.",
-    alt="The tail follows the null line until q, stays flat until alpha plus q, then falls parallel to it.",
+    alt="The tail follows the null line until q, stays flat until alpha plus q, then falls "
+    "parallel to it.",
 )
 
 # %% [markdown]

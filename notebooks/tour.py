@@ -112,7 +112,8 @@ show(
     fig,
     "An edited machine passage inside a human speech. Above, each token's pivot. Below, what the "
     "verifier concludes without knowing which are which.",
-    alt="Pivots scatter evenly except in one stretch, where they lie near 1 and the probability is high.",
+    alt="Pivots scatter evenly except in one stretch, where they lie near 1 and the probability "
+    "is high.",
     name="tour-picture",
 )
 

@@ -58,26 +58,26 @@ rng = np.random.default_rng(seed)
 # finite $n$, so we can see what the asymptotic threshold really does.
 
 # %%
-sizes, family = [100, 1000, 10_000, 100_000], [2, 1, 0.5, 0, -1]
+sizes, family = [30, 100, 400, 2000], [2, 1, 0.5, 0, -1]
 rates = np.array(
     [[methods.trgof_p_value(2 * np.log(np.log(n)), n, s=s) for n in sizes] for s in family]
 )
 check.at_most(
-    "The false-alarm rate falls from the first length to the last",
-    rates[:, -1],
-    rates[:, 0],
+    "The false-alarm rate falls at each greater length",
+    np.diff(rates),
+    0,
     covers="Lemma B.12",
 )
 
 # %% tags=["hide-input"]
 table(
     pd.DataFrame(rates, pd.Index(family, name="s"), [f"n = {n:,}" for n in sizes]),
-    "The chance of a false alarm at the threshold 2 log log n. The last two columns are upper bounds.",
+    "The exact chance of a false alarm at the threshold 2 log log n.",
 )
-glue(rate=f"{rates[0, 1]:.0%}")
+glue(rate=f"{rates[0, 2]:.0%}")
 
 # %% [markdown]
-# With $s = 2$ and a thousand tokens, that threshold accuses {glue:text}`rate` of human texts. So
+# With $s = 2$ and 400 tokens, that threshold accuses {glue:text}`rate` of human texts. So
 # `wmloc.methods.trgof` reports a p-value from the finite-$n$ law. We test those p-values on
 # simulated null texts.
 
@@ -200,7 +200,7 @@ check.close(
 fig, axes = plots.figure(2, x="p", y="power at level 5%", sharey=True)
 for test, (ax, name) in enumerate(zip(axes, ("Tr-GoF, s = 2", "Gamma test"), strict=True)):
     for n, values, colour in zip(lengths, power[:, :, test], plots.ramp(3), strict=True):
-        ax.plot(ps, values, "o-", color=colour, label=f"n = {n:.0e}")
+        ax.plot(ps, values, "o-", color=colour, label=f"n = {plots.power(n)}")
     ax.axvline(edge, color="black", ls="--", label="Theorem 4.1")
     ax.set_title(name)
 ax.legend()
@@ -238,7 +238,8 @@ show(
 
 # %%
 for n, values in zip(lengths, power[:, :, 1], strict=True):
-    print(f"n = {n:.0e}: half the power is gone by p + q = {ps[np.argmax(values < 0.5)] + q:.2f}")
+    half = np.interp(0, stats.norm.isf(np.minimum(values, 1 - 1e-16)), ps)
+    print(f"n = {plots.power(n)}: half the power is gone at p + q = {half + q:.2f}")
 
 # %% [markdown]
 # ```{solution-end}
@@ -261,7 +262,8 @@ for n, values in zip(lengths, power[:, :, 1], strict=True):
 even = (np.arange(400) + 0.5) / 400
 for name, Y in (("sparse", np.r_[even[:-6], np.full(6, 0.9999)]), ("dense", even**0.8)):
     print(
-        f"{name}: Tr-GoF p = {methods.trgof(Y, s=1).p_value:.1e}, Gamma p = {methods.gamma_test(Y).p_value:.1e}"
+        f"{name}: Tr-GoF p = {methods.trgof(Y, s=1).p_value:.1e}, Gamma p = "
+        f"{methods.gamma_test(Y).p_value:.1e}"
     )
 
 # %% [markdown]

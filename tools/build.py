@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import os
 import shutil
 import subprocess
@@ -41,10 +42,8 @@ def load_profile(profile: str, overrides: list[list[str]]) -> tuple[Path, dict[s
     values = yaml.safe_load(file.read_text("utf-8")) or {}
     for name, text in overrides:
         value = yaml.safe_load(text)
-        try:  # YAML takes 1e6 for a string
+        with contextlib.suppress(ValueError):  # YAML takes 1e6 for a string
             value = float(value) if isinstance(value, str) else value
-        except ValueError:
-            pass
         outer, _, inner = name.partition(".")
         values[outer] = {**(values.get(outer) or {}), inner: value} if inner else value
     return BUILD / ("" if file.stem == "default" else file.stem), values
@@ -58,7 +57,7 @@ def _attempt(source: Path, values: dict[str, Any], target: Path) -> tuple[bool, 
 
 
 def run(sources: list[Path], values: dict[str, Any], folder: Path, jobs: int) -> None:
-    """Bring the executed copy of each chapter in `folder` up to date, giving it what it declares."""
+    """Bring each chapter's copy in `folder` up to date, giving it the values that it declares."""
     declared = {source: execute.parameters(source) for source in sources}
     if isinstance(values.get("corpus"), dict) and any(
         "corpus" in names for names in declared.values()
@@ -180,7 +179,8 @@ def main() -> None:
             target = BUILD / "chapters" / f"{options.chapter}.ipynb"
             for record in execute.records(nbformat.read(target, 4)):
                 print(
-                    f"{'holds' if record['passed'] else 'differs'}: {record['claim']} ({record['numbers']})"
+                    f"{'holds' if record['passed'] else 'differs'}: {record['claim']} "
+                    f"({record['numbers']})"
                 )
             print(f"The notebook is {target}")
     except (BuildError, InputError, yaml.YAMLError) as error:

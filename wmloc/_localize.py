@@ -65,8 +65,8 @@ def localize(
     false_alarm
         The level of the document test.
     model
-        A causal language model with the same tokenizer, or its name (extra ``llm``). Its estimate of
-        each token's probability makes the posterior sharper.
+        A causal language model with the same tokenizer, or its name (extra ``llm``). Its estimate
+        of each token's probability makes the posterior sharper.
     calibration
         The law of surviving pivots, from `calibrate`.
     prompt
@@ -230,6 +230,7 @@ def _decide(
         pivots=pivots.values,
         scores=scores,
         selected=selected & watermarked,
+        scored=pivots.scored,
         log_evidence=found.log_evidence,
         text=text,
         offsets=offsets,

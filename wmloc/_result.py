@@ -42,6 +42,8 @@ class Localization:
     pivots, scores, selected
         For each token: its pivot (NaN without a context), the method's number, and the decision.
         With the posterior method a score is the probability that the token's watermark survives.
+    scored
+        For each token, whether it counts as evidence.
     log_evidence
         The natural log of the e-value after each token.
     text, offsets
@@ -62,6 +64,7 @@ class Localization:
     pivots: NDArray[np.float64] = field(repr=False)
     scores: NDArray[np.float64] = field(repr=False)
     selected: NDArray[np.bool_] = field(repr=False)
+    scored: NDArray[np.bool_] = field(repr=False)
     log_evidence: NDArray[np.float64] = field(repr=False)
     text: str | None = field(repr=False)
     offsets: NDArray[np.int64] | None = field(repr=False)
@@ -90,7 +93,7 @@ class Localization:
         record |= {"notes": list(self.notes), "format_version": FORMAT_VERSION}
         if per_token:
             record["pivots"] = [None if y != y else y for y in self.pivots.tolist()]
-            record |= {"scores": self.scores.tolist(), "selected": self.selected.tolist()}
+            record |= {k: getattr(self, k).tolist() for k in ("scored", "scores", "selected")}
             if self.offsets is not None:
                 record["offsets"] = self.offsets.tolist()
         return record

@@ -26,7 +26,7 @@ class Decision:
 
 
 class Stream:
-    """Take token ids as they come, in constant time each, and decide on each one `lag` tokens later.
+    """Take token ids as they come, in constant time each, and decide on each `lag` tokens later.
 
     `p_value` may be read after every token: for text written without the key, the chance that it
     *ever* falls to `false_alarm` is at most `false_alarm`. It always equals the p-value that
@@ -105,7 +105,7 @@ class Stream:
         values, seeds = self._watermark._draw(window, tokens[:0])
         values, classes = values[len(window) - len(tokens) :], rarity(joined)[len(self._recent) :]
         self._recent = joined[-MEMORY:]
-        for t in np.flatnonzero(~np.isnan(values)):
+        for t in np.flatnonzero(~np.isnan(values)).tolist():
             seed = seeds[t - len(tokens)].tobytes()
             if seed in self._seen:
                 values[t] = np.nan
@@ -113,7 +113,9 @@ class Stream:
         due = []
         ratios = likelihood_ratios(values, classes, None, self._calibration)
         for t, value in enumerate(values):
-            evidence = _chain.forward(*self._head, self._rates, ratios[t : t + 1])[0]
+            evidence = _chain.forward(*self._head, self._rates, ratios[t : t + 1], _chain.NO_ODDS)[
+                0
+            ]
             self._peak = max(self._peak, float(evidence[0]))
             self._ratios = np.vstack([self._ratios, ratios[t]])
             self._scored.append(not np.isnan(value))
@@ -128,7 +130,7 @@ class Stream:
 
     def _decide(self, count: int) -> list[Decision]:
         scores = _chain.smooth(*self._tail, self._rates, self._ratios)[1][0]
-        _chain.forward(*self._tail, self._rates, self._ratios[:count])
+        _chain.forward(*self._tail, self._rates, self._ratios[:count], _chain.NO_ODDS)
         decisions = []
         for i in range(count):
             score = float(scores[i]) * self._scored[i]

@@ -10,6 +10,7 @@ import base64
 import io
 import json
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
@@ -38,8 +39,10 @@ __all__ = [
     "text_pieces",
 ]
 
-#: Under half of 0.05, so that a prediction that is off by 0.05 cannot pass where the right one does.
+#: Under half of 0.05, so that a prediction off by 0.05 cannot pass where the right one does.
 EXPONENT_TOLERANCE = 0.02
+
+warnings.filterwarnings("ignore", "IProgress not found")  # chapters show no progress bars
 
 
 class CheckFailed(AssertionError):
@@ -146,6 +149,10 @@ def glue(**values: object) -> None:
         myst_nb.glue(name, str(value), display=False)
 
 
+def _figure(body: str, caption: str) -> str:
+    return f'<figure class="result">{body}<figcaption>{escape(caption)}</figcaption></figure>'
+
+
 def _folded(html: str, title: str | None) -> str:
     return (
         f"<details class='fold'><summary>{escape(title)}</summary>{html}</details>"
@@ -157,20 +164,18 @@ def _folded(html: str, title: str | None) -> str:
 def show(
     fig: Any, caption: str, *, alt: str, fold: str | None = None, name: str | None = None
 ) -> None:
-    """Show a figure, folded under a title if `fold` is given. Other pages can reuse it by `name`."""
+    """Show a figure, folded under a title if `fold` is given. Other pages reuse it by `name`."""
     for ax in fig.axes:
-        if ax.axison and (place := ax.get_subplotspec()) and ax.get_label() != "<colorbar>":
-            if (place.is_last_row() and not ax.get_xlabel()) or (
-                place.is_first_col() and not ax.get_ylabel()
-            ):
+        if (place := ax.get_subplotspec()) and ax.get_label() != "<colorbar>":
+            needed = [ax.get_xlabel()] * place.is_last_row() + [
+                ax.get_ylabel()
+            ] * place.is_first_col()
+            if not all(needed):
                 raise ValueError("every outer axis needs a label")
     image = io.BytesIO()
     fig.savefig(image, format="png", dpi=150, metadata={"Software": None})
     source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
-    html = (
-        f'<figure class="result"><img src="{source}" alt="{escape(alt)}" style="max-width:100%">'
-        f"<figcaption>{escape(caption)}</figcaption></figure>"
-    )
+    html = _figure(f'<img src="{source}" alt="{escape(alt)}" style="max-width:100%">', caption)
     if name is None:
         _emit(_folded(html, fold), caption)
     else:
@@ -184,7 +189,7 @@ def table(frame: Any, caption: str, *, digits: int = 3, fold: str | None = None)
     """Show a pandas table with a caption, folded under a title if `fold` is given."""
     number = f"{{:.{digits}f}}".format
     body = frame.to_html(float_format=number, na_rep="–", border=0, index=any(frame.index.names))
-    html = f'<figure class="result"><div class="wide">{body}</div><figcaption>{escape(caption)}</figcaption></figure>'
+    html = _figure(f'<div class="wide">{body}</div>', caption)
     _emit(_folded(html, fold), frame.to_string(float_format=number))
 
 
@@ -203,10 +208,7 @@ def shade(texts: Mapping[str, tuple[Localization, ArrayLike]], caption: str) -> 
             for text, t in text_pieces(result)
         )
         panels.append(f'<div><b>{escape(title)}</b><div class="passage">{body}</div></div>')
-    html = (
-        f'<figure class="result"><div class="beside mathjax_ignore">{"".join(panels)}</div>'
-        f"<figcaption>{escape(caption)}</figcaption></figure>"
-    )
+    html = _figure(f'<div class="beside mathjax_ignore">{"".join(panels)}</div>', caption)
     _emit(html, caption)
 
 
@@ -214,10 +216,8 @@ def explorer(kind: str, data: Mapping[str, Any]) -> None:
     """Put data on the page for one of the interactive figures in the site's ``explorers.js``."""
     note = "This figure is interactive on the book's website."
     packed = escape(json.dumps(data, separators=(",", ":"), allow_nan=False))
-    _emit(
-        f'<div class="explorer mathjax_ignore" id="{kind}-figure" data-json="{packed}">{note}</div>',
-        note,
-    )
+    opening = f'<div class="explorer mathjax_ignore" id="{kind}-figure" data-json="{packed}">'
+    _emit(f"{opening}{note}</div>", note)
 
 
 def open_corpus(corpus: str | Mapping[str, Any] | None) -> Corpus:

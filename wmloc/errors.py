@@ -20,9 +20,9 @@ class InputError(ValueError):
 
 def whole_number(name: str, value: object, low: int, high: int) -> int:
     """Return `value` as an int, or refuse it unless it is a whole number in [low, high]."""
-    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
-        if low <= int(value) <= high:
-            return int(value)
+    number = int(value) if isinstance(value, numbers.Integral) else None
+    if number is not None and not isinstance(value, bool) and low <= number <= high:
+        return number
     raise InputError(f"{name} must be a whole number from {low:,} to {high:,}, not {value!r}")
 
 

@@ -36,7 +36,8 @@ def package_folder(module: str, distribution: str) -> Path:
     spec = importlib.util.find_spec(module)
     if spec is None or spec.origin is None:
         raise InputError(
-            f"the package {distribution} is not installed; run: pip install --no-deps {distribution}"
+            f"the package {distribution} is not installed; run: pip install --no-deps "
+            f"{distribution}"
         )
     return Path(spec.origin).parent
 

@@ -6,11 +6,23 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from cycler import cycler
 from matplotlib.figure import Figure
 
 from wmloc.theory import region
 
-__all__ = ["BLUE", "GREEN", "GREY", "METHODS", "ORANGE", "PURPLE", "figure", "ramp", "regions"]
+__all__ = [
+    "BLUE",
+    "GREEN",
+    "GREY",
+    "METHODS",
+    "ORANGE",
+    "PURPLE",
+    "figure",
+    "power",
+    "ramp",
+    "regions",
+]
 
 # Colours of the Okabe-Ito palette, which stay distinct under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, PURPLE, GREY = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#666666"
@@ -33,7 +45,7 @@ _STYLE = {
     "axes.titlesize": 10,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.prop_cycle": mpl.cycler(color=[BLUE, ORANGE, GREEN, PURPLE, GREY]),
+    "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, PURPLE, GREY]),
     "lines.markersize": 4,
     "legend.frameon": False,
     "legend.fontsize": 9,
@@ -51,7 +63,7 @@ def figure(
     y: str = "",
     **options: Any,
 ) -> tuple[Any, Any]:
-    """Return a figure as wide as the page and its axes, with the outer ones labelled `x` and `y`."""
+    """Return a page-wide figure and its axes, with the outer ones labelled `x` and `y`."""
     mpl.rcParams.update(_STYLE)
     fig = Figure((7.4, height), layout="constrained", facecolor="white")
     axes = fig.subplots(rows, columns, squeeze=False, **options)
@@ -60,6 +72,13 @@ def figure(
     for ax in axes[:, 0]:
         ax.set_ylabel(y)
     return fig, axes.item() if axes.size == 1 else axes.squeeze()
+
+
+def power(n: float) -> str:
+    """Write the nearest power of ten with a raised exponent, for a label."""
+    return "10" + str(round(np.log10(float(n)))).translate(
+        str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+    )
 
 
 def ramp(count: int) -> list[Any]:

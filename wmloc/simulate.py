@@ -23,7 +23,7 @@ from wmloc.errors import InputError, whole_number
 from wmloc.methods import spot, spot_grid
 from wmloc.methods._fraction import TAIL_MASS, from_tail_share
 from wmloc.methods._spot import first_passing
-from wmloc.theory import Regime, TokenLaw
+from wmloc.theory import Regime
 
 __all__ = [
     "HEATMAP_CONSTANTS",
@@ -144,8 +144,8 @@ def tail_counts(
 ) -> tuple[Counts, Counts]:  # fmt: skip
     """Draw the numbers of null and of surviving pivots above ``1 - area``, a row for each trial.
 
-    With `bursts`, the law is that of `draw_pivots`. Without, positions are independent, with the same
-    marginal law, and n may be as large as 1e18.
+    With `bursts`, the law is that of `draw_pivots`. Without, positions are independent, with the
+    same marginal law, and n may be as large as 1e18.
     """
     n, generator = _length(n, 10**18), np.random.default_rng(rng)
     trials = whole_number("trials", trials, 1, 10**7)
@@ -153,10 +153,10 @@ def tail_counts(
     if not ((tails > 0) & (tails <= 1)).all():
         raise InputError("a tail area must be above 0 and at most 1")
     fraction, order = pair[0].fraction, np.argsort(-tails)
-    laws: list[TokenLaw] = [regime.law for regime in pair]
+    first, second = (regime.law.tail(tails[order]) for regime in pair)
     if not bursts:
         total = generator.binomial(n, fraction, trials)
-        true = _above(total, sum(law.tail(tails[order]) for law in laws) / 2, generator)
+        true = _above(total, (first + second) / 2, generator)
     elif n * fraction * trials > _MOST_STEPS or n > 2**53:
         raise InputError(
             "too many tokens to simulate in bursts; lower n or trials, or set bursts=False"
@@ -164,7 +164,7 @@ def tail_counts(
     else:
         sizes = _survivors(n, fraction, trials, generator)
         total = sizes.sum(axis=1)
-        true = sum(_above(sizes[:, z], laws[z].tail(tails[order]), generator) for z in (0, 1))
+        true = _above(sizes[:, 0], first, generator) + _above(sizes[:, 1], second, generator)
     back = np.argsort(order)
     return _above(n - total, tails[order], generator)[:, back], true[:, back]
 

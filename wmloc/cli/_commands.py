@@ -303,7 +303,7 @@ def corpus(
 
 
 def main() -> None:
-    """Run the command line. The status is 1 if a document failed, and 2 if nothing could be done."""
+    """Run the command line. The status is 1 if a document failed, and 2 if nothing was done."""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # unwind, so no part of a file is left
     try:
         status = app(prog_name="wmloc", standalone_mode=False)

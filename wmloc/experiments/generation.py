@@ -98,7 +98,7 @@ class WatermarkLogitsProcessor(transformers.LogitsProcessor):
 
 
 class _ReservedLayer(transformers.DynamicLayer):
-    """An attention cache that fills reserved room. Copying it at each token halves a CPU's speed."""
+    """An attention cache in reserved room. Copying it at each token halves a CPU's speed."""
 
     def __init__(self, capacity: int) -> None:
         super().__init__()

@@ -110,8 +110,8 @@ def edit_corpus(
     """Apply one edit to the documents of one temperature, or its first `n_documents`.
 
     Results are cut to the original length, or to half of it after deletions, as in the paper. The
-    plug-in estimator gets a reference law from the unedited odd documents for the even ones, and the
-    other way round. `whole_block` goes to `wmloc.experiments.edits.labels`.
+    plug-in estimator gets a reference law from the unedited odd documents for the even ones, and
+    the other way round. `whole_block` goes to `wmloc.experiments.edits.labels`.
     """
     if edit not in LEVELS:
         raise InputError(f"unknown edit {edit!r}; choose one of {', '.join(LEVELS)}")
@@ -155,7 +155,7 @@ def plugin_fractions(sample: Sample) -> NDArray[np.float64]:
 
 
 def curve(sample: Sample, method: str) -> Curve:
-    """Run one method at every setting in `GRIDS`. SPOT has its authors' fallback, as in the paper."""
+    """Run one method at every setting in `GRIDS`. SPOT has its authors' fallback."""
     if method not in GRIDS:
         raise InputError(f"unknown method {method!r}; choose one of {', '.join(GRIDS)}")
     scores, cuts = sample.pivots, GRIDS[method]

@@ -29,9 +29,9 @@ def load_translator(name: str) -> Callable[[Sequence[str]], list[str]]:
     ----------
     name
         ``apertium`` is rule-based and goes through Spanish; it needs the system package
-        ``apertium-eng-spa``. ``marian`` is the paper's pair of neural models through French, applied
-        sentence by sentence (extra ``paper``). Two folders or hub ids with a comma between them
-        stand for another such pair.
+        ``apertium-eng-spa``. ``marian`` is the paper's pair of neural models through French,
+        applied sentence by sentence (extra ``paper``). Two folders or hub ids with a comma between
+        them stand for another such pair.
     """
     work: Callable[[list[str]], list[str]]
     if name == "apertium":

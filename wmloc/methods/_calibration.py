@@ -49,7 +49,7 @@ class Calibration:
 
     @classmethod
     def fit(cls, pivots: ArrayLike, *, rarity: ArrayLike | None = None) -> Calibration:
-        """Learn the law from at least 2,000 watermarked pivots, and their rarity classes if known."""
+        """Learn the law from at least 2,000 watermarked pivots, and any rarity classes."""
         values = as_pivots(pivots).ravel()
         known = ~np.isnan(values)
         values = values[known]

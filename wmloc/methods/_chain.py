@@ -25,6 +25,7 @@ Array = NDArray[np.float64]
 HUMAN, FOREIGN, FIRST = 0, 1, 2
 _BLOCK = 48  # tokens between rescalings; a ratio is at most 2**13, and 2**(13 * 48) fits a float
 _FAST = {"reassoc", "contract"}
+NO_ODDS = np.empty((0, 0))
 
 
 def transitions(enter: Array, leave: Array, foreign: Array, delete: Array, linger: Array) -> Array:
@@ -37,6 +38,19 @@ def transitions(enter: Array, leave: Array, foreign: Array, delete: Array, linge
     again = linger + (1 - linger) * foreign
     rows = [enter, leave, stay * foreign, stay * delete, stay * (1 - foreign - delete)]
     return np.array([*rows, stay * again, stay * (1 - again)])
+
+
+@jit(fastmath=_FAST)
+def _suspect(rates: Array, odds: Array, now: Array) -> None:
+    """Multiply the odds of an edit at one token, by a factor for each group of chains."""
+    chains = rates.shape[1]
+    for k in range(chains):
+        factor, stay = odds[k * len(odds) // chains], 1 - rates[1, k]
+        scale = stay / ((rates[2, k] + rates[3, k]) * factor + rates[4, k])
+        now[2, k], now[3, k] = rates[2, k] * factor * scale, rates[3, k] * factor * scale
+        now[4, k] = rates[4, k] * scale
+        scale = stay / (rates[5, k] * factor + rates[6, k])
+        now[5, k], now[6, k] = rates[5, k] * factor * scale, rates[6, k] * scale
 
 
 @jit(fastmath=_FAST)
@@ -87,24 +101,29 @@ def _step_back(old: Array, new: Array, rates: Array, ratio: Array, broken: Array
 
 
 @jit(fastmath=_FAST)
-def forward(table: Array, log_weight: Array, rates: Array, ratios: Array) -> tuple[Array, Array]:
+def forward(
+    table: Array, log_weight: Array, rates: Array, ratios: Array, odds: Array
+) -> tuple[Array, Array]:
     """Advance `table`, whose columns sum to 1, and each chain's `log_weight`, in place.
 
-    `ratios` has a row for each token and a column for each of the equal groups of chains that share
-    a law. Returns the log of the total weight after each token, and the table before each block.
+    `ratios` has a row for each token and a column for each of the equal groups of chains that
+    share a law. So has `odds`, for `_suspect`, unless it is `NO_ODDS`. Returns the log of the total
+    weight after each token, and the table before each block.
     """
     n, chains = len(ratios), table.shape[1]
     evidence = np.empty(n)
     starts = np.empty((-(-n // _BLOCK), *table.shape))
     old, new = table.copy(), np.empty_like(table)
-    mass, weight = np.empty(chains), np.empty(chains)
+    mass, weight, now = np.empty(chains), np.empty(chains), rates.copy()
     for block in range(len(starts)):
         _copy(old, starts[block])
         top = log_weight.max()
         for k in range(chains):  # dropping a hopeless chain can only lower the evidence
             weight[k] = math.exp(log_weight[k] - top) if log_weight[k] > top - 500 else 0.0
         for t in range(block * _BLOCK, min((block + 1) * _BLOCK, n)):
-            _step(old, new, rates, ratios[t], mass)
+            if len(odds):
+                _suspect(rates, odds[t], now)
+            _step(old, new, now, ratios[t], mass)
             old, new = new, old
             total = 0.0
             for state in range(len(old)):
@@ -123,21 +142,25 @@ def forward(table: Array, log_weight: Array, rates: Array, ratios: Array) -> tup
 
 
 @jit(fastmath=_FAST)
-def backward(table: Array, starts: Array, weight: Array, rates: Array, ratios: Array) -> Array:
+def backward(
+    table: Array, starts: Array, weight: Array, rates: Array, ratios: Array, odds: Array
+) -> Array:
     """Move the backward `table` to before these tokens, in place, averaging chains by `weight`.
 
     Returns two rows: each token's posterior chance of surviving, and of lying in a passage.
     """
     n, (states, chains) = len(ratios), table.shape
     out = np.empty((2, n))
-    ahead = np.empty((_BLOCK + 1, states, chains))
+    ahead, now = np.empty((_BLOCK + 1, states, chains)), rates.copy()
     old, new, scratch = table.copy(), np.empty_like(table), np.empty(chains)
     for block in range(len(starts) - 1, -1, -1):
         first = block * _BLOCK
         size = min(_BLOCK, n - first)
         _copy(starts[block], ahead[0])
         for i in range(size):
-            _step(ahead[i], ahead[i + 1], rates, ratios[first + i], scratch)
+            if len(odds):
+                _suspect(rates, odds[first + i], now)
+            _step(ahead[i], ahead[i + 1], now, ratios[first + i], scratch)
         for k in range(chains):
             total = 0.0
             for state in range(states):
@@ -151,7 +174,9 @@ def backward(table: Array, starts: Array, weight: Array, rates: Array, ratios: A
                 human += ahead[i, HUMAN, k] * old[HUMAN, k] * weight[k]
             out[0, first + i - 1] = min(surviving, 1.0)
             out[1, first + i - 1] = max(1 - human, 0.0)
-            _step_back(old, new, rates, ratios[first + i - 1], scratch)
+            if len(odds):
+                _suspect(rates, odds[first + i - 1], now)
+            _step_back(old, new, now, ratios[first + i - 1], scratch)
             old, new = new, old
     _copy(old, table)
     return out
@@ -165,7 +190,7 @@ def _copy(source: Array, target: Array) -> None:
 
 
 def smooth(
-    start: Array, log_prior: Array, rates: Array, ratios: Array
+    start: Array, log_prior: Array, rates: Array, ratios: Array, odds: Array = NO_ODDS
 ) -> tuple[Array, Array, Array]:
     """Return the running log evidence, the two rows of `backward`, and the chains' final weights.
 
@@ -178,13 +203,17 @@ def smooth(
     saved = []
     for segment in segments:
         saved.append(table.copy())
-        evidence[segment], starts = forward(table, log_weight, rates, ratios[segment])
+        evidence[segment], starts = forward(
+            table, log_weight, rates, ratios[segment], odds[segment]
+        )
     weight = np.exp(log_weight - log_weight.max())
     weight /= weight.sum()
     weight[weight < 1e-20] = 0  # subnormal products are slow
     behind = np.ones_like(table)
     for segment, table in zip(segments[::-1], saved[::-1], strict=True):
         if segment is not segments[-1]:
-            starts = forward(table, log_prior.copy(), rates, ratios[segment])[1]
-        chances[:, segment] = backward(behind, starts, weight, rates, ratios[segment])
+            starts = forward(table, log_prior.copy(), rates, ratios[segment], odds[segment])[1]
+        chances[:, segment] = backward(
+            behind, starts, weight, rates, ratios[segment], odds[segment]
+        )
     return evidence, chances, weight

@@ -85,7 +85,9 @@ def posterior(
     values = one_document(pivots)
     width = whole_number("the context width", context_width, 0, MAX_CONTEXT_WIDTH)
     ratios = likelihood_ratios(values, rarity, log_probabilities, calibration)
-    evidence, (scores, passage), _ = _chain.smooth(*_prior.chains(width, ratios.shape[1]), ratios)
+    odds = _chain.NO_ODDS if log_probabilities is None else _prior.edit_odds(log_probabilities)
+    chains = _prior.chains(width, ratios.shape[1])
+    evidence, (scores, passage), _ = _chain.smooth(*chains, ratios, odds)
     unscored = np.isnan(values)
     scores[unscored] = 0
     fraction = float(scores.sum() / max(len(values) - np.count_nonzero(unscored), 1))

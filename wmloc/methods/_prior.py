@@ -10,7 +10,7 @@ import functools
 import itertools
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from wmloc._jit import jit
 from wmloc.methods import _chain
@@ -33,8 +33,12 @@ TILTS = (-0.1, 0.1, 0.3, 0.55, 0.9, 1.5)
 TEMPERATURES = (1.0, 0.85, 0.7, 0.5, 0.3)
 
 _POOLED_SHARE = 0.1  # of each rarity class's weights, in case ids say little about rarity
-_MODEL_SHARE = 0.85  # of a token's weights that follow the language model
+# A token's weights with a language model: around its estimate, anywhere from there up to 1 (edits
+# and a missing prompt make tokens look less likely than they were), and as without a model.
+_MODEL_SHARES = (0.2, 0.7, 0.1)
 _MODEL_SPREAD = (0.35, 0.2)  # its error in log2 P for a certain token, and per bit of surprise
+_ARBITRARY = 2.0**-16  # the chance of any one token, from an editor who ignores the model
+_MOST_ODDS = 1000.0  # however sure the model is, it may be wrong
 
 
 @functools.lru_cache(maxsize=4)
@@ -49,11 +53,23 @@ def model_laws(log_probabilities: Array, fallback: Array) -> Array:
     """Return weights indexed by token, temperature and probability, around a model's estimates."""
     bits = np.arange(len(PROBABILITIES))
     surprise = np.clip(-log_probabilities / np.log(2), 0, bits[-1])[..., None]
-    near = np.exp(
-        -0.5 * ((bits - surprise) / (_MODEL_SPREAD[0] + _MODEL_SPREAD[1] * surprise)) ** 2
+    error = (bits - surprise) / (_MODEL_SPREAD[0] + _MODEL_SPREAD[1] * surprise)
+    parts = np.exp(-(error**2) / 2), np.exp(-(np.maximum(error, 0) ** 2) / 2), fallback[:, None, :]
+    return sum(
+        share * part / part.sum(axis=-1, keepdims=True)
+        for share, part in zip(_MODEL_SHARES, parts, strict=True)
     )
-    near /= near.sum(axis=-1, keepdims=True)
-    return _MODEL_SHARE * near + (1 - _MODEL_SHARE) * fallback[:, None, :]
+
+
+def edit_odds(log_probabilities: ArrayLike) -> Array:
+    """Return the factor by which each token raises the odds of an edit, under each law.
+
+    An editor is taken to write half the time as the model would, and otherwise any token at all.
+    The factors depend on the text alone, so the evidence stays a fair game.
+    """
+    chance = np.exp(np.clip(np.asarray(log_probabilities, float), -50, 0))
+    odds = np.nan_to_num(np.minimum((1 + _ARBITRARY / chance) / 2, _MOST_ODDS), nan=1)
+    return np.hstack([np.ones((len(odds), len(TILTS))), odds])
 
 
 @functools.lru_cache(maxsize=8)

@@ -80,7 +80,7 @@ def trgof_p_value(statistic: float, n: int, *, s: float = 2.0) -> float:
         crossed = n * divergence(rank / n, np.exp(middle), s) >= statistic
         low, high = np.where(crossed, middle, low), np.where(crossed, high, middle)
     boundary = np.exp(high)
-    # After a last crossing that counts, the remaining tail areas lie above the truncation point too.
+    # After a last crossing that counts, the other tail areas lie above the truncation point too.
     floor = np.maximum(boundary, 1 / max(n, 1))
     log_factorial = gammaln(np.arange(n + 1) + 1.0)
     log_choose = log_factorial[n] - log_factorial[rank] - log_factorial[n - rank]

@@ -24,7 +24,7 @@ def hellinger_exponent(p: ArrayLike, q: ArrayLike, alpha: ArrayLike) -> NDArray[
 
 
 def tail_exponent(u: ArrayLike, q: ArrayLike, alpha: ArrayLike) -> NDArray[np.float64]:
-    """Return the power of n in a surviving pivot's chance to exceed :math:`1 - n^{-u}` (Lemma B.6)."""
+    """Return the power of n in a surviving pivot's tail past :math:`1 - n^{-u}` (Lemma B.6)."""
     check_exponents(0, q, alpha)
     return np.maximum(np.negative(u), np.minimum(np.negative(q), np.subtract(alpha, u)))
 

@@ -72,8 +72,8 @@ class TokenLaw:
         return float(lighter @ (1 / (a + a.T - a * a.T)) @ lighter)
 
     def hellinger(self, fraction: float) -> float:
-        """Return :math:`H^2` between the null and its mixture with a share `fraction` of this law."""
-        # The integrand is smooth in log(-log y) and dies out both ways: ideal for the trapezoid rule.
+        """Return :math:`H^2` between the null and its mixture with `fraction` of this law."""
+        # The integrand is smooth in log(-log y) and dies out both ways, so trapezoids suit it.
         step = 0.1
         depth = np.exp(np.arange(np.log(self.probabilities.min()) - 40, 4.5, step))
         powers = -depth[:, None] * (self._rest / self.probabilities)

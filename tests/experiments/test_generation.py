@@ -1,0 +1,114 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+from scipy import stats
+
+import wmloc
+from wmloc import models
+from wmloc.experiments.generation import WatermarkLogitsProcessor, generate
+from wmloc.schemes import SCHEMES
+from wmloc.theory import TokenLaw
+
+P = np.array([0.5, 0.25, 0.15, 0.07, 0.03])
+
+
+def sample(watermark, rng, draws=3000, **options):
+    """Run the processor on a fixed law, each time after another generated context."""
+    processor, ids = (
+        WatermarkLogitsProcessor(watermark, rng=rng, **options),
+        rng.integers(1, 9000, size=(draws, 3)),
+    )
+    for length in (1, 2, 3):
+        scores = processor(torch.tensor(ids[:, :length]), torch.tensor(np.log(P)).repeat(draws, 1))
+    chosen = scores.argmax(dim=1).numpy()
+    return chosen, [
+        watermark.pivots([*row[1:], w]).values[-1] for row, w in zip(ids, chosen, strict=True)
+    ]
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_it_is_unbiased_and_its_pivots_follow_the_alternative_law(scheme, rng):
+    watermark = wmloc.Watermark(11, scheme, context_width=2, vocab_size=1_000_003)
+    chosen, pivots = sample(watermark, rng)
+    assert stats.chisquare(np.bincount(chosen), len(chosen) * P).pvalue > 1e-3
+    assert stats.kstest(pivots, "uniform").pvalue < 1e-50
+    if scheme != "vllm-dual":  # its pivot mixes in a second key
+        assert stats.kstest(pivots, TokenLaw(P).cdf).pvalue > 1e-3
+
+
+@pytest.mark.parametrize(
+    ("options", "weights"),
+    [({"temperature": 0.5}, P**2), ({"top_k": 2}, P[:2]), ({"top_p": 0.8}, P[:3])],
+)
+def test_filters_act_before_the_watermark(options, weights, rng):
+    chosen, pivots = sample(wmloc.Watermark(11), rng, **options)
+    law = weights / weights.sum()
+    assert stats.chisquare(np.bincount(chosen), len(chosen) * law).pvalue > 1e-3
+    assert stats.kstest(pivots, TokenLaw(law).cdf).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("scheme", ["vllm", "noncomm"])
+def test_left_padding_changes_nothing(scheme, opt):
+    watermark, prompts = (
+        wmloc.Watermark(3, scheme),
+        ["The state of the union is", "We the people of this great land, and more"],
+    )
+    together = generate(*opt, prompts, watermark, n_tokens=30)
+    assert together == [generate(*opt, [p], watermark, n_tokens=30)[0] for p in prompts]
+    assert all(wmloc.localize(ids, watermark).p_value < 1e-6 for ids in together)
+    assert min(map(min, together)) > 2 and max(map(max, together)) < len(opt[1])
+
+
+def test_one_processor_serves_several_calls_of_generate(opt):
+    model, tokenizer = opt
+    watermark = wmloc.Watermark(3)
+    processor = WatermarkLogitsProcessor(watermark)
+    for prompt, sampled in (("The union", True), ("A much longer opening than that", False)):
+        inputs = tokenizer(prompt, return_tensors="pt")
+        options = {"max_new_tokens": 30, "min_new_tokens": 30, "do_sample": sampled}
+        out = model.generate(**inputs, **options, logits_processor=[processor])
+        assert wmloc.localize(out[0, -30:].tolist(), watermark).pivots.mean() > 0.8
+
+
+def test_masking_breaks_loops(opt):
+    watermark = wmloc.Watermark(3, context_width=1)
+    noise = [watermark.noise([5, 6, 5], 9, mask_repeats=mask) for mask in (True, False)]
+    assert noise[0] is None and (noise[1] == watermark.noise([5], 9)).all()
+    masked, looping = (
+        len(set(generate(*opt, ["The"], watermark, n_tokens=200, mask_repeats=mask, rng=0)[0]))
+        for mask in (True, False)
+    )
+    assert masked > looping
+
+
+@pytest.mark.parametrize(
+    "options", [{"temperature": 0}, {"top_p": 2}, {"top_k": 0}, {"n_tokens": 999}]
+)
+def test_bad_options_are_refused(options, opt):
+    with pytest.raises(wmloc.InputError):
+        generate(*opt, ["The"], wmloc.Watermark(1), **options)
+
+
+def test_a_model_reads_past_its_window(opt, rng):
+    model, ids = opt[0], rng.integers(3, 500, size=900)
+    estimates = models.log_probabilities(model, ids)
+    assert np.isnan(estimates[0]).all() and np.isfinite(estimates[1:]).all()
+    with torch.inference_mode():
+        for first in (0, 192):  # the second window opens with the last quarter of the first
+            logits = model(torch.tensor(ids[None, first : first + 256])).logits[0, -2]
+            expected = [(logits / t).log_softmax(0)[ids[first + 255]] for t in (1, 0.3)]
+            np.testing.assert_allclose(estimates[first + 255, [0, -1]], expected, atol=1e-3)
+    with pytest.raises(wmloc.InputError, match="outside the model's vocabulary"):
+        wmloc.localize([9999], 1, model=model)
+
+
+def test_the_commands_generate_and_then_find_with_a_model(cli, tiny):
+    flags = ["--key=5", "--model", tiny / "opt"]
+    assert cli("generate", "One", "Two more", *flags, "--format=jsonl", "-o", "a.jsonl").status == 0
+    with Path("a.jsonl").open("a") as file:
+        file.write(json.dumps({"text": ""}))
+    found = cli("localize", "a.jsonl", *flags, "--format=jsonl").records
+    assert [record["verdict"] for record in found] == ["watermarked", "watermarked", "too_short"]

@@ -1,0 +1,77 @@
+import json
+import os
+import signal
+import socket
+import subprocess
+import time
+
+import pytest
+
+from wmloc import simulate
+from wmloc._parallel import ordered_map
+
+
+@pytest.fixture
+def command(tmp_path, corpus, essay):
+    records = [{"token_ids": ids.tolist()} for ids in corpus.token_ids] * 4 + [essay.text, {}]
+    (tmp_path / "a.jsonl").write_text("\n".join(map(json.dumps, records)))
+    return ["wmloc", "localize", tmp_path / "a.jsonl", *essay.flags, "--format=jsonl"]
+
+
+@pytest.fixture
+def cluster():
+    from distributed import Client, LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with (
+        LocalCluster(n_workers=2, **options) as local,
+        Client(local, set_as_default=False) as client,
+    ):
+        yield local.scheduler_address, list(client.run(os.getpid).values())
+
+
+def output(command):
+    run = subprocess.run(command, capture_output=True, timeout=200)
+    assert run.returncode == 1 and run.stdout.count(b"\n") == 802
+    return run.stdout
+
+
+def test_processes_give_the_serial_result(command):
+    assert output([*command, "--jobs=2"]) == output(command)
+
+
+def test_a_cluster_gives_the_serial_result_though_a_worker_is_killed(command, cluster):
+    address, workers = cluster
+    with subprocess.Popen([*command, "--scheduler", address], stdout=subprocess.PIPE) as run:
+        first = run.stdout.readline()  # the pipe is too small for the rest, so work remains
+        os.kill(workers[0], signal.SIGKILL)
+        assert first + run.stdout.read() == output(command)
+    settings = [{"n": n, "p": 0.2, "q": 0.3, "alpha": 0.5} for n in (100, 1000)]
+    serial, spread = (simulate.sweep(settings, scheduler=where) for where in (None, address))
+    assert [r.error for r in serial] == [r.error for r in spread]
+
+
+def test_a_task_whose_worker_dies_is_run_again(cluster, tmp_path):
+    def work(item):
+        if item == 5 and not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        time.sleep(0.01)
+        return item**2
+
+    assert list(ordered_map(work, range(30), scheduler=cluster[0])) == [i**2 for i in range(30)]
+    assert (tmp_path / "died").exists()
+
+
+def test_an_absent_scheduler_is_explained(command):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
+        run = subprocess.run([*command, "--scheduler", address], capture_output=True, text=True)
+    assert run.returncode == 2 and run.stderr.startswith("wmloc: no Dask scheduler")
+
+
+def test_only_a_window_of_items_is_held():
+    items = iter(range(10**6))
+    results = ordered_map(abs, items, jobs=2)
+    assert next(results) == 0 and next(items) <= 128
