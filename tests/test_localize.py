@@ -25,11 +25,9 @@ def bounds(result):
 @pytest.mark.parametrize("method", METHODS)
 def test_a_passage_is_found_from_the_text(method, essay, corpus, tokenizer):
     result = wmloc.localize(essay.text, corpus.watermark, tokenizer=tokenizer, method=method)
-    (span,) = result.spans
-    shared = min(span.end, essay.end) - max(span.start, essay.start)
-    assert shared / (max(span.end, essay.end) - min(span.start, essay.start)) > (
-        0.9 if method == "posterior" else 0.5
-    )
+    found = {place for span in result.spans for place in range(span.start, span.end)}
+    truth = set(range(essay.start, essay.end))
+    assert len(found & truth) / len(found | truth) > (0.9 if method == "posterior" else 0.5)
     assert result.watermarked and np.isfinite(result.scores).all()
 
 

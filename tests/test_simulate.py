@@ -38,8 +38,13 @@ def test_the_standard_error_is_the_spread_over_seeds():
 def test_it_agrees_with_the_papers_notebook(reference):
     cases = json.loads((reference / "simulation.json").read_text())
     settings = [{k: case[k] for k in ("n", "p", "q", "alpha")} for case in cases]
-    ours = [run.error for run in simulate.sweep(settings, trials=20_000)]
-    np.testing.assert_allclose(ours, [case["min_error"] for case in cases], atol=0.05)
+    runs = zip(simulate.sweep(settings, trials=6000), cases, strict=True)
+    # Their figures are Monte Carlo too, so each gap is measured in its standard error.
+    z = [
+        (r.error - c["min_error"]) / r.standard_error / np.sqrt(1 + 6000 / c["trials"])
+        for r, c in runs
+    ]
+    assert np.abs(z).max() < 4 and np.sqrt(np.mean(np.square(z))) < 1.4
 
 
 def test_a_sweep_depends_on_the_seed_and_not_on_the_workers():

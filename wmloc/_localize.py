@@ -116,8 +116,8 @@ def localize_pivots(
     --------
     >>> y = np.random.default_rng(0).random(300)
     >>> y[100:200] **= 0.02
-    >>> [round(span.token_start, -1) for span in localize_pivots(y).spans]
-    [100]
+    >>> [(span.token_start, span.token_end) for span in localize_pivots(y).spans]
+    [(93, 200)]
     """
     values = one_document(pivots).copy()
     _refuse_if_long(len(values))

@@ -30,7 +30,7 @@ def test_a_batch_of_every_kind_of_record(cli, essay, corpus):
         ("text", "watermarked"), (2, "watermarked"), ("bad", "error"), ("a.jsonl:4", "not_found"),
         ("a.jsonl:5", "too_short"),
     ]  # fmt: skip
-    assert run.status == 1 and run.err.startswith("wmloc: a.jsonl:3: ") and run.err.count("\n") == 1
+    assert run.status == 1 and run.err.count("wmloc: ") == run.err.count("wmloc: a.jsonl:3: ") == 1
     first = run.records[0]
     assert {len(first[k]) for k in ("pivots", "scores", "selected", "scored")} == {
         first["n_tokens"]

@@ -88,7 +88,11 @@ def test_docx_is_read_as_it_looks(read, docx):
         '<w:p><w:pPr><w:tabs><w:tab w:pos="1"/></w:tabs></w:pPr><w:r><w:t>One</w:t><w:tab/></w:r>'
         ""
         ""
+        ""
+        ""
         "<w:del><w:r><w:delText>gone</w:delText></w:r></w:del><w:ins><w:r><w:t>new</w:t></w:r></w:ins>"
+        ""
+        ""
         ""
         ""
         "</w:p><w:tbl><w:tr><w:tc><w:p><w:r><w:t>a</w:t><w:br/><w:t>b</w:t></w:r></w:p></w:tc></w:tr></w:tbl>"

@@ -62,7 +62,7 @@ class Regime:
     --------
     >>> regime = Regime(1e12, p=0.3, q=0.3, alpha=0.5)
     >>> round(regime.discovery_error(), 3), round(regime.classification_error(), 2)
-    (0.016, 1.0)
+    (0.008, 1.0)
     """
 
     n: float

@@ -1,0 +1,63 @@
+"""What the book's chapters show on few texts, measured on many."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+import wmloc
+from benchmarks import Row
+from wmloc.experiments import edits, human, study
+from wmloc.experiments.corpus import load_corpus
+from wmloc.schemes import SCHEMES
+
+_DESIGNED_ON = 60  # the settings for a language model were chosen on the first texts, so skip those
+
+
+def with_a_model(count: int) -> Iterator[Row]:
+    for (edit, level), t in itertools.product(
+        (("substitution", 0.15), ("translation", 0)), (0.7, 0.5)
+    ):
+        whole = study.edit_corpus(load_corpus().at(t, _DESIGNED_ON + count), edit, [level])[level]
+        new = slice(_DESIGNED_ON, None)
+        ids = whole.token_ids[new]
+        sample = study.Sample(whole.watermark, ids, whole.pivots[new], whole.labels[new])
+        scores = [wmloc.localize(row, sample.watermark, model="smollm2").scores for row in ids]
+        curves = {name: study.curve(sample, name) for name in ("SPOT-oracle", "posterior")}
+        curves["with a model"] = sample.count(scores, study.GRIDS["posterior"])
+        tpr = {name: curve.rates().tuned("tpr", 0.05) for name, curve in curves.items()}
+        yield from (Row(f"{edit}, T = {t}: TPR, {name}", value) for name, value in tpr.items())
+        ratio = tpr["with a model"] / max(float(tpr["SPOT-oracle"]), 1e-9)
+        yield Row(f"{edit}, T = {t}: ratio to SPOT", ratio, low=2 if level else -np.inf)
+
+
+def false_alarms(scale: float) -> Iterator[Row]:
+    rng, corpus = np.random.default_rng(0), load_corpus().at(1.0)
+    speeches = itertools.islice(human.speeches(characters=1500, since=0), round(5000 * scale))
+    passages = [edits.encode(text, tokenizer="smollm2") for _, text in speeches]
+    for scheme, method in itertools.product(SCHEMES, ("posterior", "spot", "aol")):
+        watermark = wmloc.Watermark(int(rng.integers(2**62)), scheme, vocab_size=49_152)
+        flagged = [wmloc.localize(ids, watermark, method=method).watermarked for ids in passages]
+        yield Row(
+            f"{len(flagged):,} speeches flagged: {scheme}, {method}", np.mean(flagged), high=0.01
+        )
+
+    long = np.concatenate(passages)
+    for length, keys in ((10, 5000), (100, 5000), (10**4, 1000), (10**6, 100)):
+        drawn = rng.integers(2**62, size=round(keys * scale)).tolist()
+        share = np.mean([wmloc.localize(long[:length], key).watermarked for key in drawn])
+        yield Row(f"keys, of {len(drawn):,}, that flag {length:,} human tokens", share, high=0.01)
+
+    hay, alone = long[:100_000], []
+    for ids in corpus.token_ids[: round(100 * scale)]:
+        place = rng.integers(len(hay))
+        spans = wmloc.localize(np.insert(hay, place, ids[:100]), corpus.watermark).spans
+        alone.append({s.token_start < place + 100 and s.token_end > place for s in spans} == {True})
+    yield Row("100 tokens in 100,000: share found with nothing else", np.mean(alone), low=0.95)
+
+
+def run(scale: float) -> Iterator[Row]:
+    yield from with_a_model(round(60 * scale))
+    yield from false_alarms(scale)
