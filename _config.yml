@@ -25,13 +25,25 @@ html:
 bibtex_bibfiles: [book/references.bib]
 
 sphinx:
-  extra_extensions:
-    - sphinx.ext.autodoc
-    - sphinx.ext.napoleon
-    - sphinx_exercise
-    - sphinx_proof
-    - sphinx-mathjax-offline
+  recursive_update: true
   config:
+    # The whole list, since jupyter-book's own brings scripts that load from other hosts.
+    extensions:
+      - jupyter_book
+      - myst_nb
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinx_book_theme
+      - sphinx_comments
+      - sphinx_copybutton
+      - sphinx_exercise
+      - sphinx_external_toc
+      - sphinx_proof
+      - sphinx_togglebutton
+      - sphinx-mathjax-offline
+      - sphinxcontrib.bibtex
+    html_theme_options: { navbar_persistent: [] } # or the search box appears twice
+    html_context: { default_mode: auto }
     language: en
     bibtex_reference_style: author_year
     default_role: code

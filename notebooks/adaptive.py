@@ -27,6 +27,7 @@ point = {"p": p, "q": q, "alpha": alpha}
 # ## The statements
 #
 # ```{prf:theorem} 4.5 in the paper: SPOT reaches the discovery boundary
+# :label: theorem-4-5
 # :nonumber:
 #
 # Take Assumptions 4.1 to 4.3. Run SPOT with the level $\lambda_n = C_1 / \log n$, the slack
@@ -38,6 +39,7 @@ point = {"p": p, "q": q, "alpha": alpha}
 # ```
 #
 # ```{prf:theorem} 4.6 in the paper: SPOT makes nearly the most discoveries
+# :label: theorem-4-6
 # :nonumber:
 #
 # In the same setting, SPOT's mFDR is at most a constant times $\lambda_n$, up to $o(1)$. Its ETP
@@ -54,6 +56,7 @@ point = {"p": p, "q": q, "alpha": alpha}
 # the threshold $1 - n^{-u}$.
 #
 # ```{prf:lemma} B.17 in the paper: where the oracle stops
+# :label: lemma-b-17
 # :nonumber:
 #
 # Near $u = p + q$, $T(u) \asymp n^{-u} / (n^{-u} + n^{-p-q})$. So $T$ reaches $\lambda_n$ at
@@ -92,6 +95,7 @@ check.at_most("It is bounded at every length", np.abs(remainder), 2, covers="Lem
 # ## Step 2: the counts are close to their means
 #
 # ```{prf:lemma} B.15 in the paper: concentration over the grid
+# :label: lemma-b-15
 # :nonumber:
 #
 # Except with probability $o(1/n)$, every count on the grid is within a factor
@@ -99,6 +103,7 @@ check.at_most("It is bounded at every length", np.abs(remainder), 2, covers="Lem
 # ```
 #
 # ```{prf:lemma} B.16 in the paper: SPOT's estimate is stable
+# :label: lemma-b-16
 # :nonumber:
 #
 # Except with probability $o(1/n)$, $|\hat T(u) - T(u)| \le \eta_n / 2$ on the whole grid.
@@ -177,13 +182,14 @@ chosen, mfdr, true = (
     np.array([getattr(run, name)[0] for run in runs]) for name in ("exponent", "mfdr", "true")
 )
 
-predicted = p + q + np.log(np.log(n)) / np.log(n)
+c = np.mean([z.fraction_scale * (1 - z.core_share) for z in pair])  # as in step 1
+predicted = p + q + (np.log(np.log(n)) + np.log(1 / c)) / np.log(n)
 spacing = np.array([np.diff(methods.spot_grid(k, "simulation"))[0] for k in n])
 check.close(
-    "SPOT stops at p + q + log log n / log n",
+    "SPOT stops at p + q + (log log n + log(1/c)) / log n",
     chosen[1:],
     predicted[1:],
-    (level + spacing)[1:],
+    (slack + spacing)[1:],
     covers="Theorem 4.5",
 )
 check.at_most(
@@ -214,8 +220,8 @@ axes[1].set(ylabel="mFDR", ylim=0)
 axes[2].set(ylabel="share of true discoveries", ylim=(0, 1.1))
 show(
     fig,
-    "SPOT against its three guarantees. The checks leave out the shortest length, where SPOT "
-    "seldom selects anything.",
+    "SPOT against its three guarantees. The checks leave out the shortest length, which has "
+    "too few surviving light tokens.",
     alt="The chosen exponent tracks its prediction, the mFDR stays under the level, and the "
     "share approaches 1.",
 )

@@ -27,6 +27,7 @@ lengths = [1e2, 1e4, 1e8, 1e30]
 # ## The statement
 #
 # ```{prf:theorem} 4.3 in the paper: classification is impossible
+# :label: theorem-4-3
 # :nonumber:
 #
 # Under Assumptions 4.1 and 4.2 of {doc}`model`, for any $p, q \in [0, 1]$ and $\alpha \in [0, 1)$,
@@ -38,6 +39,7 @@ lengths = [1e2, 1e4, 1e8, 1e30]
 # **Step 1: what success would take.**
 #
 # ```{prf:lemma} B.11 in the paper: what classification would require
+# :label: lemma-b-11
 # :nonumber:
 #
 # A rule that achieves classification has $\mathrm{ETP} = (1 + o(1))\, E|I|$ and

@@ -24,6 +24,7 @@ rng = np.random.default_rng(seed)
 # ## The statement
 #
 # ```{prf:theorem} 4.1 in the paper: the detection boundary
+# :label: theorem-4-1
 # :nonumber:
 #
 # Take Assumptions 4.1 and 4.2 of {doc}`model`, with $p, q \in [0, 1]$ and $\alpha \in [0, 1)$. Let

@@ -27,6 +27,7 @@ rng = np.random.default_rng(seed)
 # dependence reaches.
 #
 # ```{prf:assumption} 4.3 in the paper: geometric mixing
+# :label: assumption-4-3
 # :nonumber:
 #
 # For events $A$ about the text and its edits up to some position, and $B$ about those from $k$
@@ -34,6 +35,7 @@ rng = np.random.default_rng(seed)
 # ```
 #
 # ```{prf:theorem} 4.2 in the paper: the discovery boundary
+# :label: theorem-4-2
 # :nonumber:
 #
 # Take this and Assumptions 4.1 and 4.2 of {doc}`model`, with $p, q \in [0, 1]$ and
@@ -49,6 +51,7 @@ rng = np.random.default_rng(seed)
 # the density $f_P(y) = \sum_w y^{1/P_w - 1}$ rises with $y$.
 #
 # ```{prf:lemma} B.7 in the paper: the Bayes rule is a threshold
+# :label: lemma-b-7
 # :nonumber:
 #
 # Let a miss cost 1 and a false discovery cost $\lambda$. The coordinatewise rule with the least
@@ -56,6 +59,7 @@ rng = np.random.default_rng(seed)
 # ```
 #
 # ```{prf:lemma} B.8 in the paper: thresholds are enough
+# :label: lemma-b-8
 # :nonumber:
 #
 # For every coordinatewise rule there is a threshold rule with no more false discoveries and no
@@ -124,6 +128,7 @@ check.exponent("The mFDR falls", lengths, [x.mfdr for x in rules], p + q - u, co
 # Mixing rules that out.
 #
 # ```{prf:lemma} B.9 in the paper: the variance of a rare count
+# :label: lemma-b-9
 # :nonumber:
 #
 # If variables $Z_t \in [0, 1]$ mix geometrically and their sum has mean $m_n$, its variance is at

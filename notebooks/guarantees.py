@@ -37,6 +37,7 @@ everything, rng = open_corpus(corpus), np.random.default_rng(seed)
 # an *e-value* {cite:p}`ramdas2022`.
 #
 # ```{prf:proposition} the false-alarm guarantee
+# :label: proposition-false-alarms
 # :nonumber:
 #
 # Let a text be written without the key, and take the keyed function to be random. Let

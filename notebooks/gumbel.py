@@ -72,6 +72,7 @@ check.close(
 # however, favours tokens with a large $U_w$.
 #
 # ```{prf:lemma} B.1 in the paper: the law of a surviving pivot
+# :label: lemma-b-1
 # :nonumber:
 #
 # If the token is chosen by the decoder from the distribution $P$, its pivot has the distribution

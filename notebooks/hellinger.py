@@ -31,6 +31,7 @@ lengths = [1e4, 1e8, 1e20, 1e60, 1e90]
 # $1 + \varepsilon_n (f_P - 1)$.
 #
 # ```{prf:lemma} B.4 in the paper: Hellinger scales
+# :label: lemma-b-4
 # :nonumber:
 #
 # Under Assumption 4.2 of {doc}`model`, the second moment under the null is
@@ -128,6 +129,7 @@ glue(gap=f"{np.max(hellinger_exponent(ps, q, alpha) - np.log(H2[0]) / np.log(len
 # their peaks cancel?
 #
 # ```{prf:lemma} B.5 in the paper: the second moment survives averaging
+# :label: lemma-b-5
 # :nonumber:
 #
 # Under Assumptions 4.1 and 4.2, $E_0 (\bar f(Y) - 1)^2$ is still at least of order
@@ -155,6 +157,7 @@ check.exponent(
 # ## Step 5: from one position to all
 #
 # ```{prf:lemma} B.3 in the paper: from one position to all
+# :label: lemma-b-3
 # :nonumber:
 #
 # If the largest possible one-step values of $H^2$ add up to $o(1)$, the total variation between

@@ -33,6 +33,7 @@ rng = np.random.default_rng(seed)
 # verifier sees the pivots $Y_t$, and wants the $\theta_t$.
 #
 # ```{prf:assumption} 4.1 in the paper: generation and editing
+# :label: assumption-4-1
 # :nonumber:
 #
 # (a) The keyed numbers at each position are fresh: independent of the past and of the editing so
@@ -46,6 +47,7 @@ rng = np.random.default_rng(seed)
 # ```
 #
 # ```{prf:lemma} B.2 in the paper: one step is a mixture
+# :label: lemma-b-2
 # :nonumber:
 #
 # Under this assumption, given the past, $Y_t$ has the density $1 - \pi_t + \pi_t f_{P_t}(y)$.
@@ -85,6 +87,7 @@ check.close(
 # ratio stays between two positive constants.
 #
 # ```{prf:assumption} 4.2 in the paper: dominant, core and light tokens
+# :label: assumption-4-2
 # :nonumber:
 #
 # The surviving fraction is $\varepsilon_n \asymp n^{-p}$, and stays away from 1. Every $P_t$ has
@@ -149,6 +152,7 @@ glue(top=f"{mean[0]:.0%}", core=f"{mean[core].sum():.0%}", light=f"{mean[10:].su
 # for its expected numbers of false and of true selections.
 #
 # ```{prf:definition} 4.1 to 4.5 in the paper: error rates and goals
+# :label: definition-4-1
 # :nonumber:
 #
 # The *marginal false discovery rate* is mFDR = EFP / (EFP + ETP). The *missed discovery rate*,

@@ -30,6 +30,7 @@ rng = np.random.default_rng(seed)
 # $X_{t-1}$ and $\theta_t$.
 #
 # ```{prf:lemma} A.1 in the paper: the joint process is Markov
+# :label: lemma-a-1
 # :nonumber:
 #
 # The pair $S_t = (X_t, \theta_t)$ is a Markov chain. By itself, $\theta_t$ need not be.
@@ -89,6 +90,7 @@ check.at_least(
 # ## Two conditions are enough
 #
 # ```{prf:theorem} A.1 in the paper: conditions that give the assumptions
+# :label: theorem-a-1
 # :nonumber:
 #
 # Suppose that (i) in every state, the chance that the next $\theta$ is 1 lies between

@@ -48,6 +48,7 @@ glue(n=n, share=f"{truth.mean():.0%}")
 # $$
 #
 # ```{prf:algorithm} 1 in the paper: SPOT
+# :label: algorithm-1
 # :nonumber:
 #
 # 1. Estimate the surviving fraction by $\hat\varepsilon$.

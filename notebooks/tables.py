@@ -247,6 +247,7 @@ check.at_least(
 #
 # A method that ignores the pivots has a TPR equal to its FPR. Where does SPOT-oracle come closest
 # to that?
+# ```
 #
 # ```{solution-start} tables-1
 # :class: dropdown

@@ -25,6 +25,7 @@ rng = np.random.default_rng(seed)
 # ## The statement
 #
 # ```{prf:lemma} B.6 in the paper: pivot tails
+# :label: lemma-b-6
 # :nonumber:
 #
 # Take Assumptions 4.1 and 4.2 of {doc}`model`, and any $u > 0$. A null pivot exceeds $1 - n^{-u}$
@@ -44,6 +45,7 @@ rng = np.random.default_rng(seed)
 # the tail. That is awkward, but close to something simple.
 #
 # ```{prf:lemma} B.10 in the paper: the helper inequality
+# :label: lemma-b-10
 # :nonumber:
 #
 # For $x \le 1/2$ and any $P \in (0, 1]$, this term lies between two constants times $\min(x, P)$.

@@ -37,6 +37,7 @@ rng = np.random.default_rng(seed)
 # divergence. The search stops near $x = 1/n$, so that one freak pivot has less say.
 #
 # ```{prf:theorem} 4.4 in the paper: Tr-GoF reaches the detection boundary
+# :label: theorem-4-4
 # :nonumber:
 #
 # Take Assumptions 4.1 to 4.3, and $s \in [-1, 2]$. If $\max\{p + q,\ 2p + q - \alpha\} < 1$, the
@@ -46,6 +47,7 @@ rng = np.random.default_rng(seed)
 # ## Step 1: looking everywhere costs little
 #
 # ```{prf:lemma} B.12 in the paper: Tr-GoF under the null
+# :label: lemma-b-12
 # :nonumber:
 #
 # Without a watermark, $\Pr(S_n > (1 + \delta) \log\log n) \to 0$ for every $\delta > 0$.
@@ -105,6 +107,7 @@ for s in (2, 1, -1):
 # The noise there is small.
 #
 # ```{prf:lemma} B.13 in the paper: concentration of one tail count
+# :label: lemma-b-13
 # :nonumber:
 #
 # Under mixing, at a depth $x = n^{-u}$ with $u < 1$ where $E F_n(x)$ is of order $x$, $F_n(x)$
@@ -130,6 +133,7 @@ check.exponent(
 # ## Step 3: the other divergences follow
 #
 # ```{prf:lemma} B.14 in the paper: comparison of divergences
+# :label: lemma-b-14
 # :nonumber:
 #
 # For $0 < x < F < 1$ and $s \le 2$, $K_s^+(F, x) \ge K_2^+(F, x)\, [\,x + (1 - x)(x/F)^{2-s}\,]$.

@@ -163,3 +163,16 @@ def page(browser):
     yield tab
     context.close()
     assert not faults
+
+
+@pytest.fixture
+def cluster():
+    """A real Dask cluster on loopback: its address, and its workers' process ids."""
+    from distributed import Client, LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with (
+        LocalCluster(n_workers=2, **options) as local,
+        Client(local, set_as_default=False) as client,
+    ):
+        yield local.scheduler_address, list(client.run(os.getpid).values())

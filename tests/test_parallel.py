@@ -18,18 +18,6 @@ def command(tmp_path, corpus, essay):
     return ["wmloc", "localize", tmp_path / "a.jsonl", *essay.flags, "--format=jsonl"]
 
 
-@pytest.fixture
-def cluster():
-    from distributed import Client, LocalCluster
-
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with (
-        LocalCluster(n_workers=2, **options) as local,
-        Client(local, set_as_default=False) as client,
-    ):
-        yield local.scheduler_address, list(client.run(os.getpid).values())
-
-
 def output(command):
     run = subprocess.run(command, capture_output=True, timeout=200)
     assert run.returncode == 1 and run.stdout.count(b"\n") == 802

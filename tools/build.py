@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import contextlib
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -74,9 +75,7 @@ def run(sources: list[Path], values: dict[str, Any], folder: Path, jobs: int) ->
         (source, {k: v for k, v in values.items() if k in names}, folder / f"{source.stem}.ipynb")
         for source, names in declared.items()
     ]
-    stale = [
-        task for task in reversed(tasks) if not execute.is_current(*task)
-    ]  # the long ones first
+    stale = [task for task in tasks[::-1] if not execute.is_current(*task)]  # long ones first
     print(f"Executing {len(stale)} of {len(tasks)} chapters", flush=True)
     workers = max(min(joblib.effective_n_jobs(jobs), len(stale)), 1)
     parallel = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1)
@@ -127,17 +126,14 @@ def render(root: Path, folder: Path) -> None:
     stamp, site = folder / "rendered", folder / "html"
     if not (site / "index.html").is_file() or not stamp.is_file() or stamp.read_text() != key:
         stamp.unlink(missing_ok=True)
-        work = (
-            folder / "sphinx"
-        )  # always from scratch: Sphinx warns only about pages that it rereads
+        work = folder / "sphinx"  # from scratch, as Sphinx warns only of pages that it rereads
         shutil.rmtree(work, ignore_errors=True)
         command = [str(Path(sys.executable).with_name("jupyter-book")), "build", str(root)]
         command += ["--path-output", str(work), "--warningiserror", "--keep-going", "--quiet"]
         done = subprocess.run(command, capture_output=True, text=True)
         if done.returncode:
-            raise BuildError(
-                f"jupyter-book failed:\n{done.stderr.partition('Traceback')[0] or done.stderr}"
-            )
+            said = re.sub(r"\x1b\[[\d;]*m", "", done.stderr)
+            raise BuildError(f"jupyter-book failed:\n{said.partition('Traceback')[0] or said}")
         shutil.rmtree(site, ignore_errors=True)
         (work / "_build" / "html").rename(site)
         stamp.write_text(key)

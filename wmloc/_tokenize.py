@@ -98,9 +98,7 @@ def clean(text: str, normalize: bool) -> tuple[str, list[NDArray[np.int64]]]:
             new = _replacement(match)
             pieces += [text[done : match.start()], new]
             done = match.end()
-            for extra in range(
-                1, len(new) - len(match.group()) + 1
-            ):  # one character became several
+            for extra in range(1, len(new) - len(match[0]) + 1):  # one character became several
                 shifts.append((match.start() - lost + extra, lost - extra))
             lost += len(match.group()) - len(new)
             shifts.append((done - lost, lost))

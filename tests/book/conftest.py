@@ -1,0 +1,12 @@
+import os
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def site(root):
+    """The built book: `make test` builds the quick profile, and WMLOC_SITE may name another."""
+    folder = root / os.environ.get("WMLOC_SITE", "_build/quick/html")
+    if not (folder / "index.html").is_file():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("no built book; run make test")
+    return folder

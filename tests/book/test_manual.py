@@ -1,0 +1,117 @@
+"""Every command and every piece of Python in the README and the manual is run here."""
+
+import json
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from pathlib import Path
+
+import pytest
+
+import wmloc
+from wmloc._tokenize import load_tokenizer
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("book/manual/*.md"))]
+
+
+def blocks(path):
+    return re.findall(r"^```(bash|python)\n(.*?)^```", path.read_text("utf-8"), re.M | re.S)
+
+
+def lines(block):
+    return [line.partition("  #")[0].strip() for line in block.replace("\\\n", "").splitlines()]
+
+
+IN_CHECKOUT = sorted(
+    {
+        line
+        for path in PAGES
+        for _, block in blocks(path)
+        for line in lines(block)
+        if line.startswith(("make ", "pip "))
+    }
+)
+
+
+@pytest.fixture
+def desk(tmp_path, tokenizer, marked_ids, docx):
+    """The files that the manual speaks of."""
+    watermark = wmloc.Watermark(42)
+    text = load_tokenizer(tokenizer).decode(marked_ids(watermark, 200))
+    (tmp_path / "essays").mkdir()
+    files = {
+        "key.txt": "42",
+        "watermark.json": '{"algorithm": "gumbel", "key": 42}',
+        "essay.txt": text,
+        "essays/one.txt": text,
+        "answers.csv": "student,answer\n1,Some words.",
+        "watermarked.jsonl": json.dumps({"token_ids": marked_ids(watermark, 2100)}),
+    }
+    for name, content in files.items():
+        (tmp_path / name).write_text(content, encoding="utf-8")
+    (tmp_path / "essay.docx").write_bytes(docx("Some words."))
+    (tmp_path / "tokenizer.json").symlink_to(tokenizer)
+    (tmp_path / ".venv").symlink_to(sys.prefix)
+    return tmp_path
+
+
+@pytest.mark.parametrize("path", [p for p in PAGES if blocks(p)], ids=lambda path: path.stem)
+def test_what_a_reader_types(path, desk, request):
+    environment = os.environ.copy()
+    if "$SCHEDULER" in path.read_text("utf-8"):
+        environment["SCHEDULER"] = request.getfixturevalue("cluster")[0]
+    for language, block in blocks(path):
+        script = "\n".join(line for line in lines(block) if line not in IN_CHECKOUT)
+        command = ["bash", "-ec", script] if language == "bash" else [sys.executable, "-c", block]
+        run = subprocess.run(command, cwd=desk, env=environment, capture_output=True, text=True)
+        assert run.returncode == 0, run.stderr
+        assert ("Watermark found" in run.stdout) or "wmloc generate" not in block
+
+
+@pytest.mark.parametrize("line", IN_CHECKOUT)
+def test_what_a_reader_types_in_the_checkout(line, site):
+    """The long ones are cut short through the environment. CI also runs them in full."""
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        port = unused.getsockname()[1]
+    shorter = {"make test": "--collect-only -q tests/theory", "make benchmarks": "--smoke"}
+    settings = {
+        "PROFILE": "quick",
+        "PORT": str(port),
+        "ARGS": shorter.get(line, ""),
+        "MAKEFLAGS": "",
+    }
+    environment = os.environ | settings | {"PIP_DRY_RUN": "1"}
+    options = {"shell": True, "cwd": ROOT, "env": environment, "text": True}
+    if line != "make serve":
+        run = subprocess.run(line, capture_output=True, **options)
+        if "PROFILE=paper" in line:  # the tests are offline
+            assert "could not be fetched" in run.stderr and "Traceback" not in run.stderr
+        else:
+            assert run.returncode == 0, run.stdout + run.stderr
+        return
+    with subprocess.Popen(line, start_new_session=True, **options) as server:
+        try:
+            while subprocess.run(["bash", "-c", f": </dev/tcp/127.0.0.1/{port}"]).returncode:
+                assert server.poll() is None
+                time.sleep(0.5)
+            opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+            assert b"wmloc" in opener.open(f"http://127.0.0.1:{port}/book/index.html").read()
+        finally:
+            os.killpg(server.pid, signal.SIGTERM)
+
+
+def test_every_public_module_is_in_the_reference():
+    listed = re.findall(r"automodule:: (\S+)", (ROOT / "book/manual/api.md").read_text())
+    exporting = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        for path in (ROOT / "wmloc").rglob("*.py")
+        if "\n__all__" in path.read_text("utf-8")
+    }
+    assert set(listed) == exporting - {"wmloc.cli", "wmloc.errors"}
