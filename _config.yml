@@ -43,6 +43,7 @@ sphinx:
       - sphinx-mathjax-offline
       - sphinxcontrib.bibtex
     html_theme_options: { navbar_persistent: [] } # or the search box appears twice
+    html_show_search_summary: false # it fetches pages, which fails from the disk
     html_context: { default_mode: auto }
     language: en
     bibtex_reference_style: author_year

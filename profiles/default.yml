@@ -1,2 +1,2 @@
 # The published book: every chapter's own defaults, on the packaged corpus.
-corpus: null
+{}

@@ -1,5 +1,4 @@
 # For tests: every chapter, with less data. Its figures are too noisy to quote.
-corpus: null
 documents: 24
 draws: 10000
 heatmap_size: 6

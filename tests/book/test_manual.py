@@ -87,10 +87,11 @@ def test_what_a_reader_types_in_the_checkout(line, site):
         "ARGS": shorter.get(line, ""),
         "MAKEFLAGS": "",
     }
-    environment = os.environ | settings | {"PIP_DRY_RUN": "1"}
+    environment = os.environ | settings
     options = {"shell": True, "cwd": ROOT, "env": environment, "text": True}
     if line != "make serve":
-        run = subprocess.run(line, capture_output=True, **options)
+        command = line + " --dry-run" * line.startswith("pip")  # test_install.py does install
+        run = subprocess.run(command, capture_output=True, **options)
         if "PROFILE=paper" in line:  # the tests are offline
             assert "could not be fetched" in run.stderr and "Traceback" not in run.stderr
         else:
