@@ -52,8 +52,8 @@ point = {"p": p, "q": q, "alpha": alpha}
 #
 # ## Step 1: where the oracle stops
 #
-# Replace the counts in SPOT's estimate by their means. The result, $T(u)$, is the exact mFDR of
-# the threshold $1 - n^{-u}$.
+# Replace the counts in SPOT's estimate by their means. In our model the result, $T(u)$, is the
+# exact mFDR of the threshold $1 - n^{-u}$.
 #
 # ```{prf:lemma} B.17 in the paper: where the oracle stops
 # :label: lemma-b-17
@@ -109,17 +109,21 @@ check.at_most("It is bounded at every length", np.abs(remainder), 2, covers="Lem
 # Except with probability $o(1/n)$, $|\hat T(u) - T(u)| \le \eta_n / 2$ on the whole grid.
 # ```
 #
-# Even the highest threshold has about $n^{1 - u_{\max}}$ pivots above it. A power of $n$ beats any
-# power of $\log n$, so Bernstein's inequality and a union bound give the first lemma. The second
-# follows because $\hat T$ is a ratio of such quantities.
+# Even the highest threshold has at least of order $n^{1 - u_{\max}}$ pivots above it. A power of
+# $n$ beats any power of $\log n$, so Bernstein's inequality and a union bound give the first
+# lemma. The second follows because $\hat T$ is a ratio of such quantities. It also needs the
+# fraction's error to be a *small* multiple of $\eta_n$. A larger multiple changes only the
+# constant, and the theorems stand.
 #
-# We use a grid that ends at $u = 0.6$, and record the worst error in each simulated text.
+# We record the worst error in each simulated text, on a grid that ends at $u = 0.65$. That is a
+# little past where SPOT stops in the longest texts. On a grid up to 0.98, even those would be too
+# short.
 
 # %%
 lengths = [10**k for k in range(3, 19, 3)]
 count_error, proxy_error = [], []
 for n in lengths:
-    areas = float(n) ** -np.linspace(0.05, 0.6, round(3 * np.log(n)))
+    areas = float(n) ** -np.linspace(0.05, 0.65, round(3 * np.log(n)))
     pair = simulate.regimes(n, **point)
     nulls = (1 - pair[0].fraction) * n * areas
     mean = nulls + sum(z.threshold_rule(areas).true for z in pair) / 2
@@ -197,8 +201,8 @@ check.at_most(
 )
 check.close("It ends by always selecting something", runs[-1].silence, 0, 0, covers="Theorem 4.5")
 
-best = [simulate.regimes(k, **point)[0].best_rule(rate) for k, rate in zip(n, level, strict=True)]
-share = true / [np.nan if rule is None else rule.true for rule in best]
+best = [[z.best_rule(1 / np.log(k)) for z in simulate.regimes(k, **point)] for k in n]
+share = true / [np.mean([rule.true if rule else np.nan for rule in rules]) for rules in best]
 check.at_least(
     "It makes at least half of the best rule's discoveries", share[1:], 0.5, covers="Theorem 4.6"
 )
@@ -225,7 +229,7 @@ show(
     alt="The chosen exponent tracks its prediction, the mFDR stays under the level, and the "
     "share approaches 1.",
 )
-glue(share=f"{share[-1]:.1%}", mfdr=f"{mfdr[-1]:.1%}")
+glue(share=f"{share[-1]:.0%}", mfdr=f"{mfdr[-1]:.1%}")
 
 # %% [markdown]
 # The theorem promises some constant share. Here it reaches {glue:text}`share`, because the flat

@@ -54,12 +54,15 @@ regime = Regime(1e4, p=p, q=q, alpha=alpha)
 rules, surviving = regime.threshold_rule(), regime.n * regime.fraction
 implied = np.array([1 - rules.mdr, (1 - rules.mdr) * rules.mfdr / (1 - rules.mfdr)])
 counted = np.array([rules.true, rules.false]) / surviving
-check.close("The two rates fix both counts", counted / implied, 1, 1e-6, covers="Lemma B.11")
+check.close(
+    "These identities hold numerically (as ratios)", counted / implied, 1, 1e-6, covers="Lemma B.11"
+)
 
 # %% [markdown]
-# **Step 2: most surviving pivots look null.** When the decoder picks the dominant token, the pivot
-# is $V^{1 - \Delta}$ for a uniform $V$. That is almost uniform. By Lemma B.8 of {doc}`discovery`
-# we need only consider thresholds, and one that accepts a null pivot with probability $a$ has
+# **Step 2: a fixed share of surviving pivots is unremarkable.** By Lemma B.8 of {doc}`discovery`
+# we need only consider thresholds. Take one that accepts a null pivot with probability $a$. By
+# Lemma B.10 of {doc}`tails`, the dominant token adds at most $a$ to a surviving pivot's chance of
+# passing, and all other tokens add at most their mass $\Delta$. So
 #
 # $$
 # \Pr(\text{selected} \mid \theta = 1) \le \Delta + a.

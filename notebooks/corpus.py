@@ -75,9 +75,10 @@ check.at_most(
 #
 # ## The edits, and the truth
 #
-# A verifier receives text, so every edit ends by decoding and tokenizing again. A position is then
-# labelled *surviving* if its token and the $m$ before it stood together in the original, none of
-# them masked. Only scored positions are ever counted.
+# A verifier receives text, so every edit ends by decoding and tokenizing again. A position is
+# then labelled *surviving* if its token and the $m$ before it stood together in the original. As
+# in the authors' code, none of them may be *masked*, that is, sampled without the watermark
+# because its context had come before. Only scored positions are ever counted.
 
 # %%
 plan = {"substitution": 0.1, "insertion": 0.1, "deletion": 0.1, "adversarial": 20, "translation": 0}
@@ -128,8 +129,8 @@ survival = {
 relative = survival["substitution"][0] / survival["substitution"][0, 0]
 check.at_most(
     "Substitution leaves at most (1 − ρ)^(m+1) of what was there",
-    relative,
-    (1 - rates) ** (m + 1),
+    relative[1:],
+    (1 - rates[1:]) ** (m + 1),
     0.01,
 )
 check.close("And not much less", relative, (1 - rates) ** (m + 1), 0.06)
@@ -198,13 +199,13 @@ print(f"scattered: {samples['substitution'].fractions.mean():.0%}")
 # :class: dropdown
 # ```
 #
-# They should be uniform, with mean one half. The paper's rule also calls a token null if one of
+# They should be uniform, with mean one half. The authors' code also calls a token null if one of
 # the $m$ before it was masked, although it is watermarked. With `whole_block=False` those are left
 # out.
 
 # %%
 exact = study.edit_corpus(texts, "substitution", [0.1], whole_block=False, seed=seed)[0.1]
-for name, sample in (("the paper's rule", samples["substitution"]), ("last token only", exact)):
+for name, sample in (("the authors' code", samples["substitution"]), ("last token only", exact)):
     nulls = np.concatenate(sample.scored(sample.pivots))[
         ~np.concatenate(sample.scored(sample.labels))
     ]

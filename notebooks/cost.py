@@ -29,7 +29,7 @@ watermark, fractions = texts.watermark, sample.fractions
 # %% [markdown]
 # ## One number, or the whole vocabulary
 #
-# The generator needs a uniform for every token in the vocabulary. The paper's verifier repeats
+# The generator needs a uniform for every token in the vocabulary. The authors' code repeats
 # that: at each position it seeds a generator, draws the whole vocabulary, and keeps one entry.
 #
 # But entry number $w$ needs only the first $w + 1$ words of the generator, and common tokens have
@@ -38,7 +38,7 @@ watermark, fractions = texts.watermark, sample.fractions
 
 # %%
 def whole_vocabulary(ids, size=50_272):
-    """The paper's recipe, leaving out the hashing of contexts, which is cheap."""
+    """The authors' recipe, leaving out the hashing of contexts, which is cheap."""
     generator = torch.Generator()
     return [
         torch.rand(size, generator=generator.manual_seed(t))[w % size]
@@ -96,7 +96,7 @@ glue(gain=f"{mean['pivots, whole vocabulary'] / mean['pivots, noncomm']:.0f}")
 
 # %% [markdown]
 # Stopping early gives the same pivots {glue:text}`gain` times as fast. With that, pivots and
-# methods cost about the same, and none of it matters beside reading the file.
+# methods cost about the same.
 
 # %% tags=["hide-input"]
 quoted = {
@@ -113,7 +113,7 @@ table(
 )
 share = mean["pivots, whole vocabulary"] / (mean["pivots, whole vocabulary"] + mean["AOL"])
 finding(
-    "With the paper's recipe, the pivots take most of the time",
+    "With the authors' recipe, the pivots take most of the time",
     share > 0.5,
     f"they take {share:.0%} of it with AOL",
 )
@@ -177,7 +177,7 @@ for top in (1000, 100_000):
 # :class: dropdown
 # ```
 #
-# Minutes, for the pivots and the method. Tokenizing the text adds about as much again.
+# Minutes, for the pivots and the method. Reading and tokenizing come on top.
 
 # %%
 print(f"{1e6 * (mean['pivots, vllm'] + mean['posterior']) / 60_000:.0f} minutes")

@@ -107,6 +107,15 @@ glue(needed=plots.power(lengths[np.argmax(bounds[:, 0, 1] < 0.05)]))
 # The bands part as promised, but not soon. At the inside point, the upper bound first falls under
 # 5% at about $n$ = {glue:text}`needed`.
 #
+# That slice crosses only one of the two edges. Here is the other, where $p + q = 1$.
+
+# %%
+pair = [Regime(1e80, p=p, q=0.7, alpha=0.5).detection_error_bounds() for p in (0.25, 0.35)]
+check.close(
+    "Across p + q = 1, both bounds go from 0 to 1", pair, [[0], [1]], 0.01, covers="Theorem 4.1"
+)
+
+# %% [markdown]
 # ## The test itself
 #
 # Now we run the likelihood-ratio test. We cannot draw $10^{15}$ pivots, but we can draw how many
@@ -131,12 +140,8 @@ def test_errors(n, p):
 sizes, ps = [10**3, 10**6, 10**10, 10**15], np.clip(edge + np.linspace(-0.3, 0.3, 13), 0, 1)
 alarms, misses, affinity = np.transpose([[test_errors(n, p) for p in ps] for n in sizes], (2, 0, 1))
 errors, room = alarms + misses, 4 * np.sqrt(0.5 / trials)
-check.at_most(
-    "The test's error is under the upper bound", errors, affinity, room, covers="Theorem 4.1"
-)
-check.at_least(
-    "It is over the lower bound", errors, 1 - np.sqrt(1 - affinity**2), room, covers="Theorem 4.1"
-)
+check.at_most("The test's error is under the upper bound", errors, affinity, room)
+check.at_least("It is over the lower bound", errors, 1 - np.sqrt(1 - affinity**2), room)
 
 # %% tags=["hide-input"]
 fig, ax = plots.figure(x="p", y="false alarms + misses")

@@ -23,7 +23,7 @@ rng = np.random.default_rng(seed)
 # %% [markdown]
 # ## The statement
 #
-# Discovery needs the count of selected tokens to stay near its mean, so we must limit how far
+# The paper's proof keeps the count of selected tokens near its mean, by limiting how far
 # dependence reaches.
 #
 # ```{prf:assumption} 4.3 in the paper: geometric mixing
@@ -221,8 +221,8 @@ show(
 #
 # ## Detectable, but not discoverable
 #
-# At that last point the text holds many surviving light tokens. Their excess over the null count
-# is unmistakable, and yet each one is most likely to be a null.
+# At that last point the text holds many surviving light tokens. They raise the count of high
+# pivots unmistakably, and yet any one high pivot is most likely a null.
 
 # %%
 last = model["no way to stand out"]
@@ -231,7 +231,7 @@ check.close(
     last[-1].detection_error_bounds()[1],
     0,
     0.01,
-    covers="Theorem 4.2",
+    covers="Theorem 4.1",
 )
 
 # %% tags=["hide-input"]
@@ -281,8 +281,8 @@ check.close("The lowest mFDR at p = α", rules.mfdr.min(), 2 / 3, 1e-6)
 # ```{exercise}
 # :label: discovery-2
 #
-# Drop the mixing assumption. Build a process with the right $\varepsilon_n$ in which discovery
-# fails.
+# Drop mixing, and weaken Assumption 4.1(c) to $\Pr(\theta_t = 1) \asymp \varepsilon_n$. Build a
+# process in which discovery fails.
 # ```
 #
 # ```{solution-start} discovery-2

@@ -178,13 +178,12 @@ result
 # Change every $(m + 1)$-th token. No block survives, so the pivots are exactly null.
 
 # %%
-rows = everything.at(1.0, documents).token_ids.copy()
+rows = everything.at(1.0).token_ids.copy()
 rows[:, :: watermark.context_width + 1] += 1
 check.at_most(
-    "Such texts are flagged at the false-alarm rate",
+    "Such texts are flagged within the false-alarm rate",
     share_found(rows),
     0.01,
-    4 * np.sqrt(0.01 / len(rows)),
 )
 
 # %% [markdown]

@@ -93,22 +93,22 @@ show(
 # %% [markdown]
 # ## Why low temperatures hurt
 #
-# Suppose that surviving pivots have the density $r$. One pivot then holds the Fisher information
+# Suppose that surviving pivots have the density $f$. One pivot then holds the Fisher information
 #
 # $$
-# J(\varepsilon) = \int_0^1 \frac{(r(y) - 1)^2}{1 - \varepsilon + \varepsilon\, r(y)}\, dy
+# J(\varepsilon) = \int_0^1 \frac{(f(y) - 1)^2}{1 - \varepsilon + \varepsilon\, f(y)}\, dy
 # $$
 #
 # about the fraction, and no unbiased estimate from $n$ pivots has a standard deviation under
-# $1 / \sqrt{nJ}$. Cooling the model hurts both factors. It makes $r$ flatter, and through loops it
+# $1 / \sqrt{nJ}$. Cooling the model hurts both factors. It makes $f$ flatter, and through loops it
 # leaves fewer pivots to score.
 
 # %%
 rows = {}
 for temperature, sample in examples.items():
-    r = study.fit_calibration(everything.at(temperature)).density
+    f = study.fit_calibration(everything.at(temperature)).density
     epsilon, n = sample.fractions.mean(), np.mean([len(y) for y in sample.scored(sample.pivots)])
-    information = np.mean((r - 1) ** 2 / (1 - epsilon + epsilon * r))
+    information = np.mean((f - 1) ** 2 / (1 - epsilon + epsilon * f))
     error = np.sqrt(np.mean((study.plugin_fractions(sample) - sample.fractions) ** 2))
     rows[temperature] = {
         "true fraction": epsilon,
@@ -133,8 +133,11 @@ glue(loss=f"{limits['J'].iloc[0] / limits['J'].iloc[-1]:.0f}")
 # %% [markdown]
 # From the hottest setting to the coldest, the information in a pivot falls by a factor of
 # {glue:text}`loss`. The true fraction falls too, so the *relative* error suffers twice. The error
-# is near the bound, so a better estimator would not change this picture. It can even dip under
-# the bound, because cutting estimates off at 0 trades variance for bias.
+# is near the bound, so no unbiased estimator would do much better. Ours can even dip under the
+# bound, because cutting estimates off at 0 trades variance for bias.
+#
+# At the lowest temperature our relative errors are well under the paper's. We count only scored
+# positions, which leaves out the loops and so raises the true fraction that we divide by.
 #
 # ## What these checks do not show
 #
@@ -146,7 +149,7 @@ glue(loss=f"{limits['J'].iloc[0] / limits['J'].iloc[-1]:.0f}")
 # ```{exercise}
 # :label: fraction-1
 #
-# How many scored tokens would pin the fraction down to ±0.05 at each temperature?
+# How many scored tokens would give a standard deviation of 0.05 at each temperature?
 # ```
 #
 # ```{solution-start} fraction-1

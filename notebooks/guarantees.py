@@ -66,7 +66,8 @@ for scheme in SCHEMES:
     p_values[scheme] = [wmloc.localize(ids, watermark).p_value for ids in passages]
 
 # %% [markdown]
-# Repetitive text is the harder case. We take three such texts, and draw the key afresh many times.
+# Repetitive text is the harder case. We take three such texts, and draw the key afresh many
+# times, going through the schemes in turn.
 
 # %%
 awkward = {
@@ -76,12 +77,13 @@ awkward = {
 }
 for name, text in awkward.items():
     ids = edits.encode(text, tokenizer=everything.model)
-    p_values[name] = [wmloc.localize(ids, key).p_value for key in rng.integers(2**62, size=keys)]
+    drawn = zip(rng.integers(2**62, size=keys), itertools.cycle(SCHEMES))
+    marks = (wmloc.Watermark(key, scheme, vocab_size=50_272) for key, scheme in drawn)
+    p_values[name] = [wmloc.localize(ids, watermark).p_value for watermark in marks]
 
-levels = np.array([0.001, 0.01, 0.05, 0.2])
+levels = np.array([0.01, 0.05, 0.2])
 rates = np.array([np.mean(np.array(p)[:, None] <= levels, axis=0) for p in p_values.values()])
-room = 4 * np.sqrt(levels / np.array([len(p) for p in p_values.values()])[:, None])
-check.at_most("False alarms stay within the stated rate", rates, levels, room)
+check.at_most("False alarms stay within the stated rate", rates, levels)
 
 # %% tags=["hide-input"]
 rows = pd.Index(
@@ -93,7 +95,7 @@ table(
     f"The share flagged, of {len(passages):,} speeches or {keys:,} keys.",
     digits=4,
 )
-glue(actual=f"{rates[:, 1].mean():.2%}")
+glue(actual=f"{rates[:, 0].mean():.2%}")
 
 # %% [markdown]
 # At a stated 1%, the mean rate is {glue:text}`actual`. The guarantee has room to spare, which is
@@ -169,10 +171,10 @@ table(
 #
 # ## What these checks do not show
 #
-# The guarantee is over the choice of key. With one key, a given text always gets the same verdict.
-# So if a form letter is unlucky, every copy of it is flagged, and false alarms in a batch can come
-# in clusters. The guarantee also ends if the writer can query your detector, or if you try several
-# settings and keep the best. {doc}`failures` has more.
+# The guarantee is over the choice of key. With one key, a given text always gets the same
+# verdict. So if a shared heading is unlucky, every essay that opens with it is flagged, and false
+# alarms in a batch can come in clusters. The guarantee also ends if the writer can query your
+# detector, or if you try several settings and keep the best. {doc}`failures` has more.
 #
 # ## Exercises
 #
@@ -220,9 +222,7 @@ print(
 # %%
 wrong = wmloc.Calibration.fit(rng.random(5000) ** 0.001)  # as if every token were very rare
 p = np.array([wmloc.localize(ids, 7, calibration=wrong).p_value for ids in passages[:1000]])
-check.at_most(
-    "The guarantee holds with a wrong law", np.mean(p <= 0.05), 0.05, 4 * np.sqrt(0.05 / len(p))
-)
+check.at_most("The guarantee holds with a wrong law", np.mean(p <= 0.05), 0.05)
 
 # %% [markdown]
 # ```{solution-end}

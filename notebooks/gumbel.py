@@ -2,12 +2,12 @@
 # # The Gumbel-max watermark
 #
 # How can a watermark leave a model's word frequencies unchanged, and still be found? This chapter
-# builds the Gumbel-max watermark in a few lines. You will see why it is unbiased, what trace it
-# leaves, and the two things that spoil the trace: edits and repetition.
+# builds Aaronson's Gumbel-max watermark in a few lines. You will see why it is unbiased, what
+# trace it leaves, and the two things that spoil the trace: edits and repetition.
 
 # %% tags=["parameters"]
 draws = 40_000  # sampled tokens
-keys = 1000  # random keys for the test on looping text
+keys = 4000  # random keys for the test on looping text
 seed = 0  # for all sampling
 
 # %% tags=["hide-input"]
@@ -84,8 +84,8 @@ check.close(
 # ```
 #
 # To see why, go back to the race. The winning time $E$ is exponential with rate $\sum_w P_w = 1$,
-# and independent of who wins. If $w$ wins, then $-\log(Y) / P_w = E$. So $Y = V^{P_w}$ for a
-# uniform $V = e^{-E}$, and $\Pr(Y \le y \mid w) = y^{1/P_w}$. Averaging over $w$ gives the lemma.
+# and independent of who wins. If $w$ wins, then $-\log(Y) / P_w = E$. So $Y = R^{P_w}$ for a
+# uniform $R = e^{-E}$, and $\Pr(Y \le y \mid w) = y^{1/P_w}$. Averaging over $w$ gives the lemma.
 
 # %%
 watermarked = U[np.arange(draws), chosen]
@@ -199,7 +199,7 @@ show(
 # :class: dropdown
 # ```
 #
-# Given $w$, the mean of $V^{P_w}$ is $1 / (1 + P_w)$. That is at least $1/2$, with equality only
+# Given $w$, the mean of $R^{P_w}$ is $1 / (1 + P_w)$. That is at least $1/2$, with equality only
 # for a certain token, where the watermark leaves no trace.
 
 # %%

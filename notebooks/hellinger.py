@@ -92,7 +92,9 @@ check.exponent(
 # - If $p > \alpha$, then $Z$ is small everywhere. So $H^2$ is about $\varepsilon_n^2 / 8$ times
 #   the second moment.
 # - If $p < \alpha$, then $Z$ is large on the peak, where $h$ is linear. So $H^2$ is of the order
-#   of the mixture's extra mass there, $\varepsilon_n \Delta_n$.
+#   of the mixture's extra mass there, $\varepsilon_n \Delta_n$. The rest adds no more, since
+#   $h(z) \le |z|$ and $E_0 |f_P - 1| \le 2\Delta_n$.
+# - At $p = \alpha$ the two orders agree.
 
 # %%
 ps = np.linspace(0, 1, 21)
@@ -164,6 +166,9 @@ check.exponent(
 # the laws of the whole text tends to 0. If every one-step value is at least $a_n$, and
 # $n a_n \to \infty$, it tends to 1.
 # ```
+#
+# The *total variation* between two laws is the largest difference between the probabilities that
+# they give to one event. It is near 1 when $H^2$ is, and near 0 when $H^2$ is.
 #
 # The *affinity* $1 - H^2$ multiplies over independent positions. For dependent ones, peel off the
 # last position given the others, and repeat. Each step multiplies the affinity by a factor between

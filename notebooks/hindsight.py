@@ -142,7 +142,7 @@ for case, sample in samples.items():
 
 realized = np.hstack([defaults[1.0, name, "posterior"].fdr for name in cases])
 check.at_most(
-    "At T = 1 the posterior's FDR is at most 0.1, within two margins",
+    "At T = 1 the posterior's FDR is at most 0.1, to about four standard errors",
     realized[0],
     0.1,
     2 * margin(realized),
@@ -215,7 +215,6 @@ check.at_most(
     "Behind the document test, at most 1% are flagged",
     flagged.iloc[-1],
     0.01,
-    4 * np.sqrt(0.01 / len(marks)),
 )
 
 # %% [markdown]

@@ -25,7 +25,8 @@ ps, edge = np.linspace(0.05, 0.95, 19), min(alpha, 1 - q)
 # ## Out to a million, and beyond
 #
 # We simulate SPOT as before, up to $n = 10^6$. Past that we compute the exact error of the best
-# fixed threshold, for independent positions. By {doc}`adaptive`, SPOT ends up doing about as well.
+# fixed threshold, for independent positions. Those curves are not SPOT's, which has the same
+# limit but approaches it more slowly.
 
 # %%
 lengths = [10**4, 10**6]

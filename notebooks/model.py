@@ -42,8 +42,8 @@ rng = np.random.default_rng(seed)
 # (b) Where $\theta_t = 1$, the decoder chose the token. Where $\theta_t = 0$, it was drawn from
 # the same distribution $P_t$ without the keyed numbers.
 #
-# (c) Given the text so far, the chance $\pi_t$ that $\theta_t = 1$ stays within constant factors
-# of one number, $\varepsilon_n$.
+# (c) Given the earlier tokens, their keyed numbers and $P_t$, the chance $\pi_t$ that
+# $\theta_t = 1$ stays within constant factors of one number, $\varepsilon_n$.
 # ```
 #
 # ```{prf:lemma} B.2 in the paper: one step is a mixture
@@ -93,8 +93,8 @@ check.close(
 # The surviving fraction is $\varepsilon_n \asymp n^{-p}$, and stays away from 1. Every $P_t$ has
 # three kinds of token.
 #
-# - One **dominant** token has probability $1 - \Delta_n$, where $\Delta_n \asymp n^{-q}$. It stays
-#   away from 0.
+# - One **dominant** token has probability $1 - \Delta_n$, where $\Delta_n \asymp n^{-q}$. That
+#   probability stays away from 0, which matters only at $q = 0$.
 # - About $n^\alpha$ **light** tokens have probability $\asymp n^{-(\alpha + q)}$ each.
 # - About $n^r$ **core** tokens, with $r < \alpha$, lie in between. Their total mass is at most of
 #   order $n^{-q}$.
@@ -155,8 +155,8 @@ glue(top=f"{mean[0]:.0%}", core=f"{mean[core].sum():.0%}", light=f"{mean[10:].su
 # :label: definition-4-1
 # :nonumber:
 #
-# The *marginal false discovery rate* is mFDR = EFP / (EFP + ETP). The *missed discovery rate*,
-# MDR, is the expected share of surviving tokens that are not selected. As $n$ grows:
+# The *marginal false discovery rate* is mFDR = EFP / (EFP + ETP). The *missed discovery rate*
+# is MDR = 1 − ETP / (the expected number of surviving tokens). As $n$ grows:
 #
 # - **Detection** is a test of "no watermark anywhere" whose two error probabilities both tend to
 #   0.
@@ -190,7 +190,7 @@ rows = {}
 for p in (0.2, 0.55, 0.7):
     point = Regime(1e40, p=p, q=0.3, alpha=0.5)
     rows[f"p = {p}"] = {
-        "detection (at most)": point.detection_error_bounds()[1],
+        "detection": "{:.2f} to {:.2f}".format(*point.detection_error_bounds()),
         "discovery": point.discovery_error(),
         "classification": point.classification_error(),
     }

@@ -24,13 +24,13 @@ from wmloc.experiments import edits, human, study
 from wmloc.experiments.metrics import margin, resamples
 
 everything, rng = open_corpus(corpus), np.random.default_rng(seed)
-watermark = everything.watermark
+watermark, m = everything.watermark, everything.watermark.context_width
 language_model, _ = models.load_model(model or everything.model)
 
 # %% [markdown]
 # ## A sharper density
 #
-# If a token had probability $P$, its surviving pivot is $V^P$ for a uniform $V$. So far we
+# If a token had probability $P$, its surviving pivot is $R^P$ for a uniform $R$. So far we
 # averaged over $P$. With an estimate of it, two things change. A pivot of 0.9 on a token with
 # $P = 0.001$ is now strong evidence *against* survival. And a low pivot on a near-certain token is
 # no longer held against it.
@@ -79,17 +79,23 @@ show(
 
 # %% [markdown]
 # ## What it finds
+#
+# `wmloc.localize(..., model=...)` does all of this. To see which of the two ways matters, we also
+# cap the model's surprise at that of an arbitrary token, so that no token points to an edit.
 
 # %%
 found = {}
 for t in (0.7, 0.5):
     texts = everything.at(t, model_documents)
     sample = study.edit_corpus(texts, "substitution", [edit_rate], seed=seed)[edit_rate]
-    scores = [
-        wmloc.localize(ids, watermark, model=language_model).scores for ids in sample.token_ids
-    ]
+    estimates = [models.log_probabilities(language_model, ids) for ids in sample.token_ids]
     curves = {name: study.curve(sample, name) for name in ("threshold", "SPOT-oracle", "posterior")}
-    curves["posterior with a model"] = sample.count(scores, study.GRIDS["posterior"])
+    for name, floor in (("posterior with a model", -np.inf), ("surprise capped", np.log(2**-16))):
+        scores = [
+            methods.posterior(Y, context_width=m, log_probabilities=np.maximum(logs, floor)).scores
+            for Y, logs in zip(sample.pivots, estimates, strict=True)
+        ]
+        curves[name] = sample.count(scores, study.GRIDS["posterior"])
     found[t] = {
         name: curve.rates(resamples(len(scores), rng=seed)) for name, curve in curves.items()
     }
@@ -104,24 +110,32 @@ check.at_least("The model finds at least twice as many tokens as SPOT-oracle", g
 fig, axes = plots.figure(2, x="FPR", y="TPR", sharey=True)
 for ax, (t, row) in zip(axes, found.items(), strict=True):
     for name, rates in row.items():
-        style = plots.METHODS[name]
-        ax.plot(rates.fpr[0], rates.tpr[0], color=style["color"], lw=1)
+        style = plots.METHODS.get(name, {"color": plots.GREEN, "ls": ":", "label": name})
+        ax.plot(rates.fpr[0], rates.tpr[0], style.get("ls", "-"), color=style["color"], lw=1)
         ax.errorbar(0.05, tpr[t][name][0], margin(tpr[t][name]), **style)
     ax.set(title=f"T = {t}", xlim=(0, 0.2), ylim=(0, 1))
-fig.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+fig.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=3)
 show(
     fig,
     f"After {edit_rate:.0%} substitution, on {len(scores)} texts at each temperature. Markers "
     "show the TPR at an FPR of 0.05, with 95% bootstrap intervals.",
-    alt="The curve with a model lies well above the other three.",
+    alt="The curve with a model lies well above the others, and falls back when its surprise is "
+    "capped.",
 )
-glue(warm=f"{gain[0]:.1f}", cold=f"{gain[1]:.1f}")
+plain_tpr, capped, full = (
+    f"{tpr[0.7][name][0]:.2f}"
+    for name in ("posterior", "surprise capped", "posterior with a model")
+)
+glue(warm=f"{gain[0]:.1f}", cold=f"{gain[1]:.1f}", plain=plain_tpr, capped=capped, full=full)
 
 # %% [markdown]
-# The model finds {glue:text}`warm` times as many tokens as SPOT-oracle at the warmer setting, and
-# {glue:text}`cold` times as many at the colder. These are few texts, to keep the build short;
-# {doc}`/book/manual/performance` has a larger run. The price is time, as the model must read every
-# token.
+# With a model we find {glue:text}`warm` times as many tokens as SPOT-oracle at the warmer
+# setting, and {glue:text}`cold` times as many at the colder. At the warmer one the model takes
+# the posterior's TPR from {glue:text}`plain` to {glue:text}`full`, but with its surprise capped
+# only to {glue:text}`capped`. So it helps mainly by pointing to the edits.
+#
+# These are few texts, to keep the build short; {doc}`/book/manual/performance` has a larger run.
+# The price is time, as the model must read every token.
 #
 # ## The guarantee is untouched
 #
@@ -145,7 +159,6 @@ for name, estimates in (
         f"With {name}, a 5% test flags at most 5%",
         np.mean(p <= 0.05),
         0.05,
-        4 * np.sqrt(0.05 / keys),
     )
 
 # %% [markdown]
@@ -173,7 +186,7 @@ for name, estimates in (
 
 # %%
 Y = watermark.pivots(plain[0]).evidence
-options = {"context_width": watermark.context_width}
+options = {"context_width": m}
 without = methods.posterior(Y, **options).log_evidence[-1]
 misled = methods.posterior(
     Y, **options, log_probabilities=-20 * rng.random((len(Y), 5))

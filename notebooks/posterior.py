@@ -3,9 +3,10 @@
 #
 # *This part of the book is our own work. Nothing in it is claimed by the paper.*
 #
-# The paper ends with three open problems: to localize without first estimating the fraction, to
-# use neighbouring tokens, and to work on a stream. One model answers all three. This chapter
-# builds it, and explains why it does not contradict the theorems.
+# The paper ends with open problems. Among them are to localize without first estimating the
+# fraction, to work on a stream, and to use neighbouring tokens. One model answers these three,
+# though not the paper's last, on semantic watermarks. This chapter builds that model, and
+# explains why it does not contradict the theorems.
 
 # %% tags=["parameters"]
 corpus = None  # a corpus file; None for the packaged one

@@ -110,7 +110,7 @@ check.at_least(
 
 # %%
 belief, chances = stationary.copy(), []
-for x in path[:2000] // 2:  # someone who sees the text but not the edits
+for x in path[:2000] // 2:  # someone who sees the states X but not the edits
     chances.append(belief @ Q @ theta)
     belief = belief @ Q * [state[0] == x for state in states]
     belief /= belief.sum()
@@ -165,8 +165,8 @@ show(
 # %% [markdown]
 # ## Is the paper's simulation an instance?
 #
-# A remark in its Appendix C says so. In that chain $\theta$ is drawn afresh with probability 0.6,
-# and is otherwise copied. So
+# A remark in its Appendix C calls it a special case of this framework. In that chain $\theta$ is
+# drawn afresh with probability 0.6, and is otherwise copied. So
 #
 # $$
 # \Pr(\theta_t = 1 \mid \theta_{t-1} = 1) = 0.4 + 0.6\, \varepsilon_n.
@@ -175,9 +175,10 @@ show(
 # This does not shrink with $\varepsilon_n$, so **condition (i) fails** for every $p > 0$. The
 # chain does have the form of Lemma A.1, and it does meet Doeblin's condition.
 #
-# Might Assumption 4.1(c) hold all the same? It conditions on the text, and not on $\theta_{t-1}$.
-# But the text gives $\theta_{t-1}$ away. After a pivot very near 1, the odds that it survived are
-# $\varepsilon_n$ times the vocabulary size. When $p < \alpha$, that is almost certainty.
+# Might Assumption 4.1(c) hold all the same? It does not condition on $\theta_{t-1}$. But it does
+# on the earlier pivots, and they give $\theta_{t-1}$ away. After a pivot very near 1, the odds
+# that it survived are $\varepsilon_n$ times the vocabulary size. When $p < \alpha$, that is
+# almost certainty.
 
 # %%
 point = {"p": 0.3, "q": 0.2, "alpha": 0.6}
@@ -240,21 +241,21 @@ check.close("Doeblin's constant", etas, 0.6, 1e-12)
 # ```{exercise}
 # :label: process-2
 #
-# If the coin is tossed only every $m$ steps, a run exceeds $\ell$ with probability at most
-# $(1 - \delta)^{\lfloor \ell/m \rfloor}$. The paper's remark bounds this by
-# $e^{-\delta \ell / m}$. Is that right?
+# If the coin is tossed only every $k$ steps, a run exceeds $\ell$ with probability at most
+# $(1 - \delta)^{\lfloor \ell/k \rfloor}$. The paper's remark bounds this by
+# $e^{-\delta \ell / k}$. Is that right?
 # ```
 #
 # ```{solution-start} process-2
 # :class: dropdown
 # ```
 #
-# Not quite: try $\ell < m$. The floor costs a factor of up to $e^\delta$, which leaves the
+# Not quite: try $\ell < k$. The floor costs a factor of up to $e^\delta$, which leaves the
 # conclusion as it was.
 
 # %%
-ell, m, d = np.arange(1, 50), 5, 0.3
-ratio = (1 - d) ** (ell // m) / np.exp(-d * ell / m)
+ell, k, d = np.arange(1, 50), 5, 0.3
+ratio = (1 - d) ** (ell // k) / np.exp(-d * ell / k)
 check.at_least("The stated bound can be exceeded", ratio.max(), 1.1)
 check.at_most("By a factor of e^δ at most", ratio, np.exp(d))
 

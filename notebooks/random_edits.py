@@ -147,9 +147,10 @@ check.at_least(
 )
 
 # %% [markdown]
-# The IoU does fall overall. The exception is the first step, and it comes from the labels. The
-# paper's rule calls some watermarked tokens null ({doc}`corpus` shows which). With few edits these
-# are a large share of all nulls, and use up the allowance of false positives.
+# The IoU does fall overall, and the exception is the first step. The authors' labels play a part
+# there. They call some watermarked tokens null ({doc}`corpus` shows which), and with few edits
+# these use up much of the allowance of false positives. That explains only part of the rise under
+# deletion.
 #
 # ## A colder model
 
@@ -164,14 +165,22 @@ finding(
 
 # %% [markdown]
 # Everything is lower. Most tokens now had a high probability, and their pivots are close to
-# uniform. AOL has also caught up with SPOT, which it did not in the paper. The likely cause is
-# our small model. When cold it soon falls into loops, so the surviving tokens gather at the start
-# of a text, and that suits a method that smooths.
+# uniform. AOL has also caught up with SPOT, which it did not in the paper. We suspect our small
+# model. When cold it falls into loops, so the surviving tokens gather at the start of a text, and
+# that suits a method that smooths. To test this, we split the texts by how much they loop.
 
 # %%
-cold = study.edit_corpus(everything.at(0.7, documents), "substitution", [0.1], seed=seed)[0.1]
-early, late = np.mean([[x.mean() for x in np.array_split(row, 2)] for row in cold.labels], axis=0)
-check.at_least("At T = 0.7, far more survives in a text's first half (ratio)", early / late, 1.25)
+texts = everything.at(0.7)
+fresh = np.array([texts.watermark.pivots(ids).scored.mean() for ids in texts.token_ids])
+cold = study.edit_corpus(texts, "substitution", [0.1], seed=seed)[0.1]
+thirds = [fresh >= np.quantile(fresh, 2 / 3), fresh <= np.quantile(fresh, 1 / 3)]
+spot, aol = (study.curve(cold, m).rates(thirds).tuned("tpr", 0.05) for m in ("SPOT-oracle", "AOL"))
+print(
+    "SPOT's lead in TPR: {:+.3f} in the least looping third, {:+.3f} in the most".format(
+        *spot - aol
+    )
+)
+check.at_least("SPOT's lead is larger where texts loop less", -np.diff(spot - aol), 0)
 
 # %% [markdown]
 # ## Other false-positive rates

@@ -128,8 +128,9 @@ finding(
 #
 # ## Heatmaps
 #
-# Now the whole plane, at $n = 10^4$. The grid for $q$ starts just above 0, where the dominant
-# token is still the likeliest.
+# Now the whole plane, at $n = 10^4$. As in the paper, the grid for $q$ starts just above 0, where
+# the “dominant” token has fallen to one over the vocabulary size. The bottom row is therefore
+# outside the assumption.
 
 # %%
 n, planes = 10_000, {}

@@ -105,19 +105,19 @@ glue(
 # ## Estimating the fraction
 #
 # SPOT used $\hat\varepsilon$ = {glue:text}`estimate`. Where did that come from? For any weight
-# function $w$, the mean of $w(Y)$ over a document is a mixture of its means under the two laws.
+# function $g$, the mean of $g(Y)$ over a document is a mixture of its means under the two laws.
 # Solve for the mixing share:
 #
 # $$
-# \varepsilon = \frac{E_\text{null}\, w - E_\text{document}\, w}
-# {E_\text{null}\, w - E_\text{watermark}\, w}.
+# \varepsilon = \frac{E_\text{null}\, g - E_\text{document}\, g}
+# {E_\text{null}\, g - E_\text{watermark}\, g}.
 # $$
 #
-# The watermarked law is learned from a reference sample of unedited text. If its density is $r$,
-# the weight with the least variance is $w = (1 - r) / (1 - \varepsilon + \varepsilon r)$. That
+# The watermarked law is learned from a reference sample of unedited text. If its density is $f$,
+# the weight with the least variance is $g = (1 - f) / (1 - \varepsilon + \varepsilon f)$. That
 # holds the unknown, so we start from one half and iterate.
 #
-# The paper's simulations use something cruder, which needs no reference: the excess of pivots
+# The authors' simulation code uses something cruder, with no reference: the excess of pivots
 # above 0.85. We try both on mixtures whose fraction we know. The reference is learned from one
 # half of the corpus, and the mixtures are drawn from the other.
 
@@ -160,9 +160,9 @@ show(
 #
 # ## When no threshold passes
 #
-# The algorithm does not say what to do then. Its authors' code takes the highest threshold
-# {cite:p}`spotcode`. About $n^{0.05}$ null pivots lie above that one, so most human documents get
-# a marked token.
+# Algorithm 1 then takes the smallest of no values, and does not spell out what that means. We
+# select nothing. The authors' code takes the highest threshold, $u = 0.95$ {cite:p}`spotcode`.
+# About $n^{0.05}$ null pivots lie above that one, so most human documents get a marked token.
 
 # %%
 human = rng.random((2000, 400))

@@ -78,9 +78,7 @@ for key in rng.integers(2**62, size=keys):
     gamma.append(np.minimum.accumulate(p) <= 0.01)
 
 ours, gamma = np.mean(ours, axis=0), np.mean(gamma, axis=0)
-check.at_most(
-    "Our alarm ever sounds for at most 1% of keys", ours[-1], 0.01, 4 * np.sqrt(0.01 / keys)
-)
+check.at_most("Our alarm ever sounds for at most 1% of keys", ours[-1], 0.01)
 check.at_least("The Gamma test's does for far more", gamma[-1], 0.04)
 
 # %% tags=["hide-input"]
@@ -168,7 +166,8 @@ for t in (1.0, 0.7, 0.5, 0.3):
         np.argmax(path >= np.log(100)) - 149 if path.max() >= np.log(100) else np.inf
         for path in paths
     ]
-    print(f"T = {t}: the median delay is {np.median(delays):.0f} tokens")
+    median = np.median(delays)
+    print(f"T = {t}:", f"a median of {median:.0f} tokens" if median < np.inf else "mostly never")
 
 # %% [markdown]
 # ```{solution-end}
@@ -189,7 +188,9 @@ for t in (1.0, 0.7, 0.5, 0.3):
 # %%
 stream = wmloc.Stream(watermark, lag=8)
 chunked = [d.score for chunk in np.array_split(ids, 37) for d in stream.push(chunk)]
-check.close("The scores agree", chunked, streamed(ids, 8)[: len(chunked)], 1e-9)
+check.close(
+    "The largest difference in a score", np.abs(chunked - streamed(ids, 8)[:-8]).max(), 0, 1e-9
+)
 
 # %% [markdown]
 # ```{solution-end}

@@ -182,21 +182,17 @@ finding(
     max(steps) < 0,
     f"the largest change of TPR in one step is {max(steps):+.3f}",
 )
-for temperature, edits, words in (
-    (0.5, random, "At T = 0.5 SPOT-oracle is comparable to AOL or better under random edits"),
-    (
-        0.7,
-        ["adversarial"],
-        "At T = 0.7 SPOT-oracle is comparable to AOL or better against the adversary",
-    ),
-    (
-        0.5,
-        ["translation"],
-        "At T = 0.5 SPOT-oracle is comparable to AOL or better after translation",
-    ),
+for temperatures, edits, words in (
+    ((0.5, 0.3), random, "under random edits"),
+    ((0.7, 0.5, 0.3), ["adversarial"], "against the adversary"),
+    ((0.7, 0.5, 0.3), ["translation"], "after translation"),
 ):
-    leads = gap(temperature, edits, "SPOT-oracle", "AOL")
-    finding(words, leads.min() > -0.02, f"its lead runs {spread(leads)}")
+    leads = {t: gap(t, edits, "SPOT-oracle", "AOL").min() for t in temperatures}
+    finding(
+        f"At lower temperatures SPOT-oracle is comparable to AOL or better {words}",
+        min(leads.values()) > -0.02,
+        "its smallest lead is " + ", ".join(f"{x:+.3f} at T = {t}" for t, x in leads.items()),
+    )
 hot, cold = (gap(t, random, "SPOT-oracle", "SPOT-plugin") for t in (1.0, 0.5))
 finding(
     "At T = 1 SPOT-plugin is nearly as good as SPOT-oracle under random edits",
@@ -230,9 +226,12 @@ check.at_least(
 )
 
 # %% [markdown]
-# Where a claim fails at a low temperature, it is because AOL does better on our looping texts, for
-# the reason given in {doc}`random_edits`. We cannot tell from this corpus that the claim is wrong
-# for OPT-1.3B.
+# At low temperatures the order of SPOT and AOL is the reverse of the paper's, most of all against
+# the adversary. It is AOL that does better here, and {doc}`random_edits` gives evidence that our
+# looping texts are why. So this corpus cannot show that the claims are wrong for OPT-1.3B.
+#
+# The posterior's lead also fades as the text cools. At temperature 0.3 it can have a lower IoU
+# than the fixed threshold.
 #
 # ## What these checks do not show
 #

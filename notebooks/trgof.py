@@ -32,16 +32,25 @@ rng = np.random.default_rng(seed)
 # S_n = n \sup_x K_s^+\big(F_n(x),\ x\big).
 # $$
 #
-# Here $K_s^+$ measures how far one coin's bias exceeds another's. For $s = 2$ it is
-# $(F - x)^2 / \{2x(1 - x)\}$, half a squared $z$-score, and for $s = 1$ it is the Kullback–Leibler
-# divergence. The search stops near $x = 1/n$, so that one freak pivot has less say.
+# Here $K_s^+$ measures how far one coin's bias exceeds another's. It is 0 unless $F > x$, and
+# then
+#
+# $$
+# K_s^+(F, x) = \frac{1 - F^s x^{1-s} - (1 - F)^s (1 - x)^{1-s}}{s(1 - s)}.
+# $$
+#
+# For $s = 2$ that is $(F - x)^2 / \{2x(1 - x)\}$, half a squared $z$-score, and as $s \to 1$ it
+# is the Kullback–Leibler divergence. The search is *truncated*: of the pivots within $1/n$ of 1,
+# only the least extreme sets a depth. The paper takes this test, and Lemmas B.12 and B.14, from
+# earlier work that it credits to Li and co-authors and to Jager and Wellner.
 #
 # ```{prf:theorem} 4.4 in the paper: Tr-GoF reaches the detection boundary
 # :label: theorem-4-4
 # :nonumber:
 #
 # Take Assumptions 4.1 to 4.3, and $s \in [-1, 2]$. If $\max\{p + q,\ 2p + q - \alpha\} < 1$, the
-# test that rejects when $S_n$ exceeds $(1 + \delta) \log\log n$ achieves detection.
+# test that rejects when $S_n$ exceeds $(1 + \delta) \log\log n$, for a fixed $\delta > 0$,
+# achieves detection.
 # ```
 #
 # ## Step 1: looking everywhere costs little
@@ -97,7 +106,6 @@ for s in (2, 1, -1):
         seen,
         levels,
         room,
-        covers="Lemma B.12",
     )
 
 # %% [markdown]
@@ -111,7 +119,7 @@ for s in (2, 1, -1):
 # :nonumber:
 #
 # Under mixing, at a depth $x = n^{-u}$ with $u < 1$ where $E F_n(x)$ is of order $x$, $F_n(x)$
-# strays from its mean by at most the order of $\sqrt{x/n}\, \log n$.
+# strays from its mean by at most the order of $\sqrt{x/n}\, \log n$, with high probability.
 # ```
 #
 # This is Bernstein's inequality for mixing sequences. We check the scale on the bursty simulation.
@@ -197,7 +205,7 @@ check.close(
     covers="Theorem 4.4",
 )
 check.close(
-    "Outside, it tends to the test's level", power[-1, outside, 0], 0.05, room, covers="Theorem 4.4"
+    "Outside, it tends to the test's level", power[-1, outside, 0], 0.05, room, covers="Theorem 4.1"
 )
 
 # %% tags=["hide-input"]

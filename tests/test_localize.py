@@ -40,9 +40,15 @@ def test_every_scheme_finds_its_own_text_and_spares_speeches(scheme, marked_ids,
     assert np.mean([wmloc.localize(x, watermark).p_value <= 0.05 for x in human]) <= 0.05
 
 
-def test_looping_text_is_flagged_no_more_than_stated(human):
-    loop = np.tile(human[0][:12], 50)
-    assert np.mean([wmloc.localize(loop, key).p_value <= 0.05 for key in range(500)]) <= 0.05
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_no_awkward_text_is_flagged_under_more_keys_than_stated(scheme, human, tokenizer, rng):
+    table = "".join(f"| {i} | {i * i} | yes | 0.00 |\n" for i in range(12))
+    keyless = [0, 0, 0, 0, 8526]  # under markllm-exp its seed is 0, and its pivot near 1
+    watermarks = [
+        wmloc.Watermark(k, scheme, vocab_size=49_152) for k in rng.integers(2**62, size=300)
+    ]
+    for ids in (np.tile(human[0][:12], 20), edits.encode(table, tokenizer=tokenizer), keyless):
+        assert np.mean([wmloc.localize(ids, w).p_value <= 0.05 for w in watermarks]) <= 0.05
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -110,11 +116,42 @@ def test_a_known_prompt_is_left_out(essay, corpus, tokenizer):
     assert other.offsets[0, 0] == 0 and "does not open" in other.notes[0]
 
 
-def test_repeated_pivots_count_once(rng):
-    block = rng.random(20) ** 0.3
-    assert wmloc.localize_pivots(np.tile(block, 30)).p_value == pytest.approx(
-        wmloc.localize_pivots(block).p_value
-    )
+def bfloat16(y):
+    step = 2.0 ** (np.floor(np.log2(y)) - 7)
+    return np.round(y / step) * step
+
+
+@pytest.mark.parametrize(
+    "store", [lambda y: y.round(1), lambda y: y.round(2).astype(np.float32), bfloat16, np.float16]
+)
+def test_rounded_pivots_keep_the_guarantee_and_their_power(store, rng):
+    results = [wmloc.localize_pivots(store(y)) for y in rng.random((100, 2000))]
+    assert np.mean([result.p_value <= 0.05 for result in results]) <= 0.05
+    assert "rounded" in results[0].notes[0]
+    y = store(rng.random(200) ** 0.05)
+    assert (found := wmloc.localize_pivots(y)).p_value < 1e-20 and (found.pivots == y).all()
+
+
+@pytest.mark.parametrize("digits", [4, 17])
+def test_pivots_of_repeated_text_keep_the_guarantee(digits, human, tokenizer):
+    form = "".join(f"Item {i}: not applicable to this form.\n" for i in range(30))
+    for ids in (np.tile(human[0][:12], 30), edits.encode(form, tokenizer=tokenizer)):
+        given = (wmloc.Watermark(key).pivots(ids).values.round(digits) for key in range(300))
+        assert np.mean([wmloc.localize_pivots(y).p_value <= 0.05 for y in given]) <= 0.05
+
+
+def test_ordinary_pivots_are_left_alone(rng):
+    result = wmloc.localize_pivots(rng.random(500, np.float32))
+    assert (result.notes, result.n_scored) == ((), 500)
+
+
+def test_reformatted_text_gets_a_note_and_normalizing_restores_it(essay, corpus, tokenizer):
+    def run(text, **options):
+        return wmloc.localize(text, corpus.watermark, tokenizer=tokenizer, **options)
+
+    spaced = essay.text.replace(" ", "\u00a0")
+    assert not run(essay.text).notes and "--normalize" in run(spaced).notes[0]
+    assert run(spaced, normalize=True).p_value == run(essay.text, normalize=True).p_value < 1e-20
 
 
 def test_a_result_is_frozen_and_holds_no_key():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Iterable
 from typing import Any
@@ -11,9 +12,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from wmloc import _passages, methods, models
 from wmloc._arrays import as_token_ids, one_document
+from wmloc._given_pivots import safeguarded
 from wmloc._rarity import rarity
 from wmloc._result import Localization, Span
-from wmloc._tokenize import load_tokenizer, tokenize
+from wmloc._tokenize import load_tokenizer, looks_reformatted, tokenize
 from wmloc.errors import MAX_TOKENS, InputError, rate
 from wmloc.methods import Calibration
 from wmloc.methods._posterior import select
@@ -21,6 +23,10 @@ from wmloc.schemes import Pivots, Watermark
 from wmloc.schemes._watermark import as_watermark
 
 METHODS = ("posterior", "spot", "aol")
+_REFORMATTED = (
+    "The text has many hard line wraps or typographic characters, which can hide a watermark. "
+    "--normalize undoes them. If you try both ways, double the p-value."
+)
 
 
 def localize(
@@ -109,8 +115,8 @@ def localize_pivots(
     """Do what `localize` does, for pivots that were computed elsewhere.
 
     Give None or NaN where there is no pivot, and at every repeat of a context: the false-alarm rate
-    holds only for independent pivots. As a safeguard, a run of unrounded pivots that all occurred
-    before is taken for repeated text, and counts once.
+    holds only for independent pivots. As safeguards, pivots that repeat too exactly for chance
+    count once, and rounded ones count as the least value that rounds to them.
 
     Examples
     --------
@@ -121,17 +127,10 @@ def localize_pivots(
     """
     values = one_document(pivots).copy()
     _refuse_if_long(len(values))
-    _, first, inverse = np.unique(values, return_index=True, return_inverse=True, equal_nan=False)
-    origin = np.arange(len(values))
-    telling = (values != values.round(4)) & (values < 1 - 1e-6)  # rounding also makes values equal
-    for start, end in _passages.runs((first[inverse] != origin) & telling):
-        if end - start >= 3 + len(values) // 50_000:  # 24-bit pivots coincide in long documents
-            origin[start:end] = first[inverse[start:end]]
-    scored = ~np.isnan(values) & (origin == np.arange(len(values)))
-    settings = method, fdr, false_alarm
-    return _decide(
-        Pivots(values, scored, origin), context_width, settings, {"calibration": calibration}
-    )
+    tested, notes = safeguarded(values)
+    settings, hints = (method, fdr, false_alarm), {"calibration": calibration}
+    result = _decide(tested, context_width, settings, hints, notes=notes)
+    return dataclasses.replace(result, pivots=values)
 
 
 def calibrate(
@@ -186,7 +185,10 @@ def _tokens(
         ids = ids[len(lead) :] if skipped else ids
     _refuse_if_long(len(ids))
     found = "The prompt was left out." if skipped else "The document does not open with the prompt."
-    return ids, offsets, lead, (found,) if len(lead) else ()
+    notes: tuple[str, ...] = (found,) if len(lead) else ()
+    if isinstance(document, str) and not normalize and looks_reformatted(document):
+        notes += (_REFORMATTED,)
+    return ids, offsets, lead, notes
 
 
 def _decide(

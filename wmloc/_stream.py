@@ -107,7 +107,7 @@ class Stream:
         self._recent = joined[-MEMORY:]
         for t in np.flatnonzero(~np.isnan(values)).tolist():
             seed = seeds[t - len(tokens)].tobytes()
-            if seed in self._seen:
+            if seed in self._seen or not any(seed):
                 values[t] = np.nan
             self._seen.add(seed)
         due = []

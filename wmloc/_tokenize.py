@@ -107,6 +107,13 @@ def clean(text: str, normalize: bool) -> tuple[str, list[NDArray[np.int64]]]:
     return text, passes
 
 
+def looks_reformatted(text: str) -> bool:
+    """Say whether normalizing would change the opening of a text in about every other line."""
+    opening = clean(text[:10_000], False)[0]
+    changes = sum(len(pattern.findall(opening)) for pattern in (_TYPOGRAPHY, _SOFT_BREAK))
+    return changes >= max(len(opening) / 150, 5)
+
+
 def tokenize(
     text: str, tokenizer: Tokenizer, *, normalize: bool = False, prompt: str = ""
 ) -> tuple[NDArray[np.int64], NDArray[np.int64], bool]:

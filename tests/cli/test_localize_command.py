@@ -71,10 +71,19 @@ def test_the_terminal_view(cli, essay, speeches):
     out = " ".join(cli("localize", "a.jsonl", *essay.flags).out.split())
     assert "\x1b" not in out and "\x07" not in out
     for words in (
-        "\\x1b[2Jx: Watermark found", "[[", "[red]", "at most 1% get this verdict",
+        "\\x1b[2Jx: Watermark found", "[[", "[red]", "at most a 1% chance of this verdict",
         "wrong key, scheme, context width or tokenizer", "Too short to judge", "at most 0.03.",
     ):  # fmt: skip
         assert words in out
+
+
+def test_a_batch_warns_when_one_shared_opening_is_what_was_flagged(cli, corpus, essay):
+    ids = corpus.token_ids[0].tolist()
+    opening = ids[: 1 + (wmloc.localize(ids, corpus.watermark).log_evidence > 6).argmax()]
+    write("a.jsonl", *({"token_ids": opening + opening[:k]} for k in (1, 2)))
+    assert "2 have the same p-value" in " ".join(
+        cli("localize", "a.jsonl", *essay.flags).out.split()
+    )
 
 
 def test_every_way_to_give_the_key(cli, marked_ids, monkeypatch):

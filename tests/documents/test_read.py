@@ -94,7 +94,9 @@ def test_docx_is_read_as_it_looks(read, docx):
         ""
         ""
         ""
+        ""
         "<w:del><w:r><w:delText>gone</w:delText></w:r></w:del><w:ins><w:r><w:t>new</w:t></w:r></w:ins>"
+        ""
         ""
         ""
         ""
@@ -139,6 +141,10 @@ def test_a_bad_record_names_its_line_and_spares_the_rest(read, line, cause):
         ("a.csv", "id,text\n1,x,y", "a.csv:2: the row has more cells"),
         ("a.csv", 'id,text\n1,"x', "a.csv:2: broken CSV"),
         ("a.jsonl", "\n", "no records"),
+        ("a.json", "", "no records"),
+        ("a.jsonl", '[\n{"text": "a"}\n]', "--input-format json"),
+        ("a.jsonl", '{"text": null}', "no value for 'text'"),
+        ("a.txt", "Привет, мир".encode("cp1251"), "give --encoding"),
     ],
 )
 def test_a_bad_file_names_its_cause(read, name, content, cause):

@@ -101,7 +101,7 @@ def test_exactly_the_first_of_each_context_is_scored(ids, width):
 def test_markllm_repeats_are_known_by_their_seed():
     watermark = Watermark(15485863, "markllm-exp", context_width=2, vocab_size=1009)
     scored = watermark.pivots([2, 3, 2, 0, 7, 8, 9]).scored
-    assert scored.tolist() == [False, False, True, False, True, False, True]
+    assert scored.tolist() == [False, False, True, False, False, False, True]
 
 
 def test_a_prompt_gives_context_except_under_vllm():

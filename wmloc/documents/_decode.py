@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import io
 import re
 from collections.abc import Iterator
@@ -27,6 +28,7 @@ _SIGNATURES = {
 }
 _CONTROL = re.compile("[\x01-\x06\x0e-\x19\x1c-\x1f]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
+_OTHER_SCRIPT = re.compile(r"[^\x00-\x7f]{4,}")  # Western text has such bytes singly
 GUESSED = "This is not UTF-8, and was read as Windows-1252; give --encoding if that is wrong."
 
 
@@ -81,12 +83,10 @@ def repair(text: str, line: int = 1) -> tuple[str, tuple[str, ...]]:
     decoded = len(text) - len(text.encode("ascii", "ignore")) - bad
     if decoded >= bad:
         raise fault(first.start(), "this UTF-8 text has damaged bytes; save it again as UTF-8")
-    try:
-        return text.encode("utf-8", "surrogateescape").decode("cp1252"), (GUESSED,)
-    except UnicodeDecodeError:
-        raise fault(
-            first.start(), "this is neither UTF-8 nor Windows-1252; give --encoding"
-        ) from None
+    if sum(map(len, _OTHER_SCRIPT.findall(text))) <= bad / 2:
+        with contextlib.suppress(UnicodeDecodeError):
+            return text.encode("utf-8", "surrogateescape").decode("cp1252"), (GUESSED,)
+    raise fault(first.start(), "this is neither UTF-8 nor Windows-1252; give --encoding")
 
 
 def whole(stream: io.TextIOWrapper, limit: int) -> tuple[str, tuple[str, ...]]:

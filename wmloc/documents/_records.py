@@ -93,8 +93,8 @@ def _document(record: Any, source: str, fields: Fields, notes: tuple[str, ...]) 
     try:
         if not found:
             raise InputError(
-                f"the record has no {' or '.join(map(repr, wanted.values()))}, only "
-                f"{str(list(record))[:120]}; name the field with --text-field"
+                f"the record has no value for {' or '.join(map(repr, wanted.values()))}; fill it "
+                f"in, or name one of {str(list(record))[:120]} with --text-field"
             )
         if len(found) > 1:
             raise InputError(
@@ -140,6 +140,9 @@ def read_jsonl(stream: io.TextIOWrapper, name: str, fields: Fields) -> Iterator[
             if line is None:
                 raise InputError(_TOO_LONG)
             line, notes = repair(line.strip().lstrip("\ufeff").rstrip("\x1a"))
+            if number == 1 and line == "[":
+                yield failed(source, "this is JSON, and not JSON lines; give --input-format json")
+                return
             if line:
                 yield _document(_parse(line, number), source, fields, notes)
         except InputError as error:
@@ -149,7 +152,7 @@ def read_jsonl(stream: io.TextIOWrapper, name: str, fields: Fields) -> Iterator[
 def read_json(stream: io.TextIOWrapper, name: str, fields: Fields) -> Iterator[Document]:
     """Read one record, a list of them, or an object whose only list of records that is."""
     text, notes = whole(stream, MAX_RECORD)
-    value = _parse(re.sub("\r\n?", "\n", text).rstrip("\x1a"), 1)
+    value = _parse(re.sub("\r\n?", "\n", text).rstrip("\x1a \n") or "[]", 1)
     if isinstance(value, dict) and _document(value, name, fields, notes).error:
         lists = [v for v in value.values() if isinstance(v, list) and v and isinstance(v[0], dict)]
         value = lists[0] if len(lists) == 1 else value

@@ -28,7 +28,7 @@ class Pivots:
         The pivot :math:`Y_t` of every token; NaN where the scheme has no context yet.
     scored
         True at the first occurrence of each context. A later one reuses the same random numbers,
-        so it is no new evidence.
+        so it is no new evidence. Nor is a seed of 0, which does not depend on the key.
     origin
         The first position with the same context and the same token: its own, unless it repeats.
     """
@@ -122,6 +122,7 @@ class Watermark:
         scored = np.zeros(len(tokens), bool)
         origin = np.arange(len(tokens))
         scored[start:] = _first_rows(seeds) == origin[: len(seeds)]
+        scored[start:] &= seeds.any(axis=1)  # the multiplying hashes reach 0 whatever the key
         if not scored[start:].all():
             pairs = np.column_stack([seeds, tokens[start:].astype(np.uint32)])
             origin[start:] = start + _first_rows(pairs)

@@ -1,0 +1,62 @@
+"""Safeguards for pivots that were computed elsewhere, and may be rounded or hold repeats."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from wmloc.schemes import Pivots
+
+_FINEST = 2.0**-24  # the step of the schemes' own pivots
+_COINCIDENCE = 0.01  # the share of independent pivots that may be taken for repeats
+
+
+def rounding_step(values: NDArray[np.float64]) -> float:
+    """Return the step of the coarsest decimal or binary grid that the high pivots lie on, or 0."""
+    high = values[values >= 0.5]
+    steps = sorted([10.0**-d for d in range(1, 7)] + [2.0**-k for k in range(4, 21)], reverse=True)
+    for step in steps if len(high) else ():
+        # Decimals may have passed through 32-bit floats. Trying a few first saves time.
+        if all(
+            np.abs(x - np.round(x / step) * step).max() < _FINEST / 1.9 for x in (high[:9], high)
+        ):
+            return step
+    return 0.0
+
+
+def safeguarded(values: NDArray[np.float64]) -> tuple[Pivots, tuple[str, ...]]:
+    """Return the pivots to test, and notes on what was done to them.
+
+    Rounding puts mass on exactly 1, where evidence is strongest. So a rounded pivot counts as the
+    least value that rounds to it. And pivots that repeat too exactly for chance count once.
+    """
+    step, notes = rounding_step(values), []
+    origin = _origins(values, step)
+    repeated = origin != np.arange(len(values))
+    if step:
+        notes.append(f"The pivots look rounded to steps of {step:g}, and were counted cautiously.")
+    if repeated.any():
+        notes.append(f"Pivots that repeat earlier ones were counted once: {repeated.sum():,}.")
+    lowered = np.maximum(values - step / 2, 0)
+    return Pivots(lowered, ~np.isnan(values) & ~repeated, origin), tuple(notes)
+
+
+def _origins(values: NDArray[np.float64], step: float) -> NDArray[np.int64]:
+    origin = np.arange(len(values))
+    length = math.ceil(math.log(_COINCIDENCE / max(len(values), 1), max(step, _FINEST)))
+    if len(values) <= length:
+        return origin
+    runs = sliding_window_view(values, length)
+    # A watermark itself makes the top of a grid recur, and a coarse grid makes ties.
+    telling = runs.min(axis=1) < (0.9 if step else 1 - 1e-6)
+    if step and length > 1:
+        telling &= np.ptp(runs, axis=1) > 0
+    starts = np.flatnonzero(telling)
+    packed = np.ascontiguousarray(runs[starts]).view(f"V{8 * length}").ravel()
+    _, first, inverse = np.unique(packed, return_index=True, return_inverse=True)
+    for offset in range(length):
+        np.minimum.at(origin, starts + offset, starts[first[inverse]] + offset)
+    return origin
