@@ -38,6 +38,8 @@ def as_token_ids(values: ArrayLike) -> NDArray[np.int64]:
     array = _numbers(values, "token ids")
     if array.ndim != 1:
         raise InputError("token ids must be a flat list of numbers: give one document at a time")
+    if not array.size:
+        return np.empty(0, np.int64)
     good = (array >= 0) & (array <= MAX_TOKEN_ID)
     if array.dtype.kind == "f":
         good &= array == np.floor(array)

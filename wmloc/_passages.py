@@ -5,15 +5,23 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from wmloc._jit import jit
+
 _PASTED = 12  # this many repeated tokens in a row are a copy, and fewer a common phrase
 _SPOT_GAP, _SPOT_CLUSTER = 20, 3  # selected tokens at most this far apart, and at least this many
 
 
-def runs(mask: NDArray[np.bool_], gap: int = 0) -> NDArray[np.int64]:
+@jit()
+def runs(mask: NDArray[np.bool_], gap: int) -> NDArray[np.int64]:
     """Return the start and exclusive end of each run of True, joined across at most `gap` False."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    bridged = 2 * np.flatnonzero(edges[2::2] - edges[1:-1:2] <= gap) + 1
-    return (np.delete(edges, [bridged, bridged + 1]) if len(bridged) else edges).reshape(-1, 2)
+    found, count = np.empty((len(mask) // 2 + 1, 2), np.int64), 0
+    for t in range(len(mask)):
+        if mask[t]:
+            if count == 0 or t - found[count - 1, 1] > gap:
+                found[count, 0] = t
+                count += 1
+            found[count - 1, 1] = t + 1
+    return found[:count]
 
 
 def clusters(selected: NDArray[np.bool_], context_width: int) -> NDArray[np.float64]:
@@ -39,7 +47,7 @@ def share_with_repeats(
     repeated = origin != np.arange(len(origin))
     if not repeated.any():
         return
-    for start, end in runs(repeated):
+    for start, end in runs(repeated, 0):
         if end - start >= _PASTED:
             lead = min(context_width, origin[start])
             copied = passage[origin[start] - lead : origin[start]].copy()

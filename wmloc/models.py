@@ -23,6 +23,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from wmloc._arrays import as_token_ids
 from wmloc._files import cache_folder
+from wmloc._progress import progress
 from wmloc.errors import InputError, optional
 from wmloc.methods._prior import TEMPERATURES
 
@@ -183,7 +184,8 @@ def log_probabilities(
     window = max(min(window, getattr(model.config, "max_position_embeddings", None) or window), 4)
     out = np.full((len(ids), len(TEMPERATURES)), np.nan)
     done = max(len(lead), 1)
-    with torch.inference_mode():
+    bar = progress("tokens", len(ids) - done, show=len(ids) > 2 * window)
+    with torch.inference_mode(), bar as advance:
         while done < len(ids):
             first = 0 if done < window // 2 else done - window // 4
             end = min(first + window, len(ids))
@@ -195,4 +197,5 @@ def log_probabilities(
                     total = (rows / temperature).clamp_(min=-60).exp_().sum(dim=1)
                     out[done : done + len(rows), column] = (own / temperature - total.log()).cpu()
                 done += len(rows)
+                advance(len(rows))
     return out[len(lead) :]

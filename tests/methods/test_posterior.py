@@ -39,7 +39,7 @@ def test_forward_backward_equals_enumeration(width, suspecting, rng):
             chance *= moves[t][paths[:, t - 1], paths[:, t]]
         weight += chance * np.where(paths == width + 2, ratios[:, k // 2], 1).prod(axis=1)
     rates = _chain.transitions(*settings.T)
-    evidence, chances, _ = _chain.smooth(start, np.log(prior), rates, ratios, *[odds] * suspecting)
+    evidence, chances = _chain.smooth(start, np.log(prior), rates, ratios, *[odds] * suspecting)
     assert evidence[-1] == pytest.approx(np.log(weight.sum()))
     np.testing.assert_allclose(chances[0], weight @ (paths == width + 2) / weight.sum())
     np.testing.assert_allclose(chances[1], weight @ (paths != 0) / weight.sum())
@@ -58,7 +58,7 @@ def test_blocks_and_segments_do_not_change_a_long_text(rng):
         behind[t] = move @ (emit[t + 1] * behind[t + 1])
         behind[t] /= behind[t].sum()
     rates = _chain.transitions(*setting[:, None])
-    evidence, chances, _ = _chain.smooth(start[:, None].copy(), np.zeros(1), rates, ratios)
+    evidence, chances = _chain.smooth(start[:, None].copy(), np.zeros(1), rates, ratios)
     assert evidence[-1] == pytest.approx(total)
     np.testing.assert_allclose(chances[0], (ahead * behind)[:, 4] / (ahead * behind).sum(axis=1))
 

@@ -24,6 +24,7 @@ Array = NDArray[np.float64]
 
 HUMAN, FOREIGN, FIRST = 0, 1, 2
 _BLOCK = 48  # tokens between rescalings; a ratio is at most 2**13, and 2**(13 * 48) fits a float
+_SEGMENT = 32 * _BLOCK
 _FAST = {"reassoc", "contract"}
 NO_ODDS = np.empty((0, 0))
 
@@ -53,6 +54,16 @@ def _suspect(rates: Array, odds: Array, now: Array) -> None:
         now[5, k], now[6, k] = rates[5, k] * factor * scale, rates[6, k] * scale
 
 
+@jit(inline="always")
+def _spread(ratio: Array, out: Array) -> None:
+    """Give each chain the ratio of its group."""
+    size = np.uint64(len(out) // len(ratio))  # unsigned indices need no test for wrapping around
+    for law in range(len(ratio)):
+        factor, first = ratio[law], np.uint64(law) * size
+        for k in range(size):
+            out[first + k] = factor
+
+
 @jit(fastmath=_FAST)
 def _step(old: Array, new: Array, rates: Array, ratio: Array, mass: Array) -> None:
     """Move the forward table one token on. `mass` is scratch room."""
@@ -70,12 +81,9 @@ def _step(old: Array, new: Array, rates: Array, ratio: Array, mass: Array) -> No
         new[HUMAN, k] = human * (1 - enter[k]) + (mass[k] + edit) * leave[k]
         new[FOREIGN, k] = mass[k] * foreign[k] + edit * again[k]
         new[FIRST, k] = human * enter[k] + mass[k] * delete[k] + edit * resume[k]
-    laws = len(ratio)
-    for law in range(laws):
-        part = slice(law * chains // laws, (law + 1) * chains // laws)
-        arrived, stayed, kept, factor = new[last, part], old[last, part], keep[part], ratio[law]
-        for k in range(len(arrived)):
-            arrived[k] = (arrived[k] + stayed[k] * kept[k]) * factor
+    _spread(ratio, mass)
+    for k in range(chains):
+        new[last, k] = (new[last, k] + old[last, k] * keep[k]) * mass[k]
 
 
 @jit(fastmath=_FAST)
@@ -84,11 +92,9 @@ def _step_back(old: Array, new: Array, rates: Array, ratio: Array, broken: Array
     last, chains = len(old) - 1, old.shape[1]
     enter, leave, foreign, delete, keep = rates[0], rates[1], rates[2], rates[3], rates[4]
     again, resume = rates[5], rates[6]
-    laws = len(ratio)
-    for law in range(laws):
-        surviving, factor = old[last, law * chains // laws : (law + 1) * chains // laws], ratio[law]
-        for k in range(len(surviving)):
-            surviving[k] *= factor
+    _spread(ratio, broken)
+    for k in range(chains):
+        old[last, k] *= broken[k]
     for k in range(chains):
         human, edit, first = old[HUMAN, k], old[FOREIGN, k], old[FIRST, k]
         new[HUMAN, k] = human * (1 - enter[k]) + first * enter[k]
@@ -103,20 +109,19 @@ def _step_back(old: Array, new: Array, rates: Array, ratio: Array, broken: Array
 @jit(fastmath=_FAST)
 def forward(
     table: Array, log_weight: Array, rates: Array, ratios: Array, odds: Array
-) -> tuple[Array, Array]:
+) -> tuple[Array, Array, Array]:
     """Advance `table`, whose columns sum to 1, and each chain's `log_weight`, in place.
 
     `ratios` has a row for each token and a column for each of the equal groups of chains that
     share a law. So has `odds`, for `_suspect`, unless it is `NO_ODDS`. Returns the log of the total
-    weight after each token, and the table before each block.
+    weight after each token, and for `backward` two rows of each table and each block's scales.
     """
-    n, chains = len(ratios), table.shape[1]
-    evidence = np.empty(n)
-    starts = np.empty((-(-n // _BLOCK), *table.shape))
+    n, (states, chains) = len(ratios), table.shape
+    evidence, kept = np.empty(n), np.empty((n, 2, chains))
+    scales = np.zeros((-(-n // _BLOCK), chains))
     old, new = table.copy(), np.empty_like(table)
     mass, weight, now = np.empty(chains), np.empty(chains), rates.copy()
-    for block in range(len(starts)):
-        _copy(old, starts[block])
+    for block in range(len(scales)):
         top = log_weight.max()
         for k in range(chains):  # dropping a hopeless chain can only lower the evidence
             weight[k] = math.exp(log_weight[k] - top) if log_weight[k] > top - 500 else 0.0
@@ -126,94 +131,84 @@ def forward(
             _step(old, new, now, ratios[t], mass)
             old, new = new, old
             total = 0.0
-            for state in range(len(old)):
+            for state in range(states):
                 for k in range(chains):
                     total += old[state, k] * weight[k]
             evidence[t] = top + math.log(total)
+            for k in range(chains):
+                kept[t, 0, k] = old[states - 1, k]
+            for k in range(chains):
+                kept[t, 1, k] = old[HUMAN, k]
         for k in range(chains):
-            scale = 0.0
-            for state in range(len(old)):
-                scale += old[state, k]
-            log_weight[k] += math.log(scale)
-            for state in range(len(old)):
-                old[state, k] *= 1 / scale
+            for state in range(states):
+                scales[block, k] += old[state, k]
+            log_weight[k] += math.log(scales[block, k])
+        _divide(old, scales[block])
     _copy(old, table)
-    return evidence, starts
+    return evidence, kept, scales
 
 
 @jit(fastmath=_FAST)
 def backward(
-    table: Array, starts: Array, weight: Array, rates: Array, ratios: Array, odds: Array
+    table: Array, kept: Array, scales: Array, rates: Array, ratios: Array, odds: Array
 ) -> Array:
-    """Move the backward `table` to before these tokens, in place, averaging chains by `weight`.
+    """Move the backward `table`, which starts as the chains' weights, to before these tokens.
 
     Returns two rows: each token's posterior chance of surviving, and of lying in a passage.
     """
     n, (states, chains) = len(ratios), table.shape
-    out = np.empty((2, n))
-    ahead, now = np.empty((_BLOCK + 1, states, chains)), rates.copy()
+    out, now = np.empty((2, n)), rates.copy()
     old, new, scratch = table.copy(), np.empty_like(table), np.empty(chains)
-    for block in range(len(starts) - 1, -1, -1):
-        first = block * _BLOCK
-        size = min(_BLOCK, n - first)
-        _copy(starts[block], ahead[0])
-        for i in range(size):
-            if len(odds):
-                _suspect(rates, odds[first + i], now)
-            _step(ahead[i], ahead[i + 1], now, ratios[first + i], scratch)
+    for t in range(n - 1, -1, -1):
+        if t == n - 1 or (t + 1) % _BLOCK == 0:
+            _divide(old, scales[t // _BLOCK])
+        surviving = human = 0.0
         for k in range(chains):
-            total = 0.0
-            for state in range(states):
-                total += ahead[size, state, k] * old[state, k]
-            for state in range(states):
-                old[state, k] *= 1 / total
-        for i in range(size, 0, -1):
-            surviving = human = 0.0
-            for k in range(chains):
-                surviving += ahead[i, states - 1, k] * old[states - 1, k] * weight[k]
-                human += ahead[i, HUMAN, k] * old[HUMAN, k] * weight[k]
-            out[0, first + i - 1] = min(surviving, 1.0)
-            out[1, first + i - 1] = max(1 - human, 0.0)
-            if len(odds):
-                _suspect(rates, odds[first + i - 1], now)
-            _step_back(old, new, now, ratios[first + i - 1], scratch)
-            old, new = new, old
+            surviving += kept[t, 0, k] * old[states - 1, k]
+            human += kept[t, 1, k] * old[HUMAN, k]
+        out[0, t], out[1, t] = min(surviving, 1.0), max(1 - human, 0.0)
+        if len(odds):
+            _suspect(rates, odds[t], now)
+        _step_back(old, new, now, ratios[t], scratch)
+        old, new = new, old
     _copy(old, table)
     return out
 
 
+@jit(fastmath=_FAST)
+def _divide(table: Array, scale: Array) -> None:
+    for row in range(len(table)):  # several times faster, compiled, than broadcasting
+        for k in range(len(scale)):
+            table[row, k] /= scale[k]
+
+
 @jit()
 def _copy(source: Array, target: Array) -> None:
-    for row in range(len(source)):  # several times faster, compiled, than assigning to a slice
+    for row in range(len(source)):
         for k in range(source.shape[1]):
             target[row, k] = source[row, k]
 
 
 def smooth(
     start: Array, log_prior: Array, rates: Array, ratios: Array, odds: Array = NO_ODDS
-) -> tuple[Array, Array, Array]:
-    """Return the running log evidence, the two rows of `backward`, and the chains' final weights.
+) -> tuple[Array, Array]:
+    """Return the running log evidence, and the two rows of `backward`.
 
     A long text is cut into segments, and only the table at the start of each is kept.
     """
     table, log_weight = start.copy(), log_prior.copy()
-    length = _BLOCK * 256
-    segments = [slice(first, first + length) for first in range(0, len(ratios), length)]
+    segments = [slice(first, first + _SEGMENT) for first in range(0, len(ratios), _SEGMENT)]
     evidence, chances = np.empty(len(ratios)), np.empty((2, len(ratios)))
     saved = []
-    for segment in segments:
+    for part in segments:
         saved.append(table.copy())
-        evidence[segment], starts = forward(
-            table, log_weight, rates, ratios[segment], odds[segment]
-        )
+        evidence[part], kept, scales = forward(table, log_weight, rates, ratios[part], odds[part])
     weight = np.exp(log_weight - log_weight.max())
-    weight /= weight.sum()
     weight[weight < 1e-20] = 0  # subnormal products are slow
-    behind = np.ones_like(table)
-    for segment, table in zip(segments[::-1], saved[::-1], strict=True):
-        if segment is not segments[-1]:
-            starts = forward(table, log_prior.copy(), rates, ratios[segment], odds[segment])[1]
-        chances[:, segment] = backward(
-            behind, starts, weight, rates, ratios[segment], odds[segment]
-        )
-    return evidence, chances, weight
+    behind = np.empty_like(table)
+    behind[:] = weight / weight.sum()
+    for part, table in zip(segments[::-1], saved[::-1], strict=True):
+        if part is not segments[-1]:
+            _, kept, scales = forward(table, log_prior.copy(), rates, ratios[part], odds[part])
+        chances[:, part] = backward(behind, kept, scales, rates, ratios[part], odds[part])
+    return evidence, chances

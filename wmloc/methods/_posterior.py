@@ -87,7 +87,7 @@ def posterior(
     ratios = likelihood_ratios(values, rarity, log_probabilities, calibration)
     odds = _chain.NO_ODDS if log_probabilities is None else _prior.edit_odds(log_probabilities)
     chains = _prior.chains(width, ratios.shape[1])
-    evidence, (scores, passage), _ = _chain.smooth(*chains, ratios, odds)
+    evidence, (scores, passage) = _chain.smooth(*chains, ratios, odds)
     unscored = np.isnan(values)
     scores[unscored] = 0
     fraction = float(scores.sum() / max(len(values) - np.count_nonzero(unscored), 1))

@@ -42,15 +42,12 @@ def _shaded(result: Localization) -> Iterator[tuple[bool, list[tuple[str, str, s
             return "left out"
         pivot = result.pivots[token]
         words = f"token {token}, " + ("no pivot" if math.isnan(pivot) else f"pivot {pivot:.4f}")
-        if result.watermarked:
-            name = "probability" if result.method == "posterior" else "score"
-            words += f", {name} {result.scores[token]:.2f}" + ", selected" * bool(
-                result.selected[token]
-            )
-        return words
+        name = "probability" if result.method == "posterior" else "score"
+        words += f", {name} {result.scores[token]:.2f}"
+        return words + ", selected" * bool(result.selected[token])
 
     for inside, group in itertools.groupby(pieces(result), key=lambda piece: piece[2]):
-        if result.n_tokens <= _DETAIL:
+        if result.watermarked and result.n_tokens <= _DETAIL:
             yield inside, [(text, look(token), details(token)) for text, token, _ in group]
         else:
             alike = itertools.groupby(group, key=lambda piece: look(piece[1]))

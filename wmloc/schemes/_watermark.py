@@ -6,7 +6,6 @@ import numbers
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from wmloc._arrays import as_token_ids
@@ -179,9 +178,8 @@ class Watermark:
         width = self.context_width
         lead = np.full(width, _philox.NO_TOKEN) if self._keys else prompt[-width:]
         joined = np.concatenate([lead, tokens])
-        if len(joined) < width:
-            return np.empty((0, width), np.int64)
-        return sliding_window_view(joined, width)
+        shape = max(len(joined) - width + 1, 0), width  # overlapping rows, without a copy
+        return np.ndarray(shape, np.int64, joined, strides=joined.strides * 2)
 
     def _seeds(self, contexts: NDArray[np.int64]) -> NDArray[np.uint32]:
         """One row of words for each context. Equal rows give equal random numbers."""
