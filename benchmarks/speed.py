@@ -6,10 +6,12 @@ its detector too. vLLM need not be installed.
 
 from __future__ import annotations
 
+import contextlib
 import importlib
 import json
 import math
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -102,6 +104,18 @@ def command(*arguments: object) -> tuple[float, float]:
     return took, peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
+@contextlib.contextmanager
+def read_only_copy(folder: Path) -> Iterator[None]:
+    """Run commands from a copy of the package with files where its cache folders would go."""
+    skip = shutil.ignore_patterns("__pycache__")
+    for module in shutil.copytree(Path(wmloc.__file__).parent, folder / "wmloc", ignore=skip).rglob(
+        "*.py"
+    ):
+        module.with_name("__pycache__").touch()
+    with contextlib.chdir(folder), mock.patch.dict(os.environ, XDG_CACHE_HOME=str(folder)):
+        yield
+
+
 def commands(scale: float, folder: Path) -> Iterator[Row]:
     speeches = [text for _, text in human.speeches(since=0)]
     ids = edits.encode("\n".join(speeches[: round(2400 * scale)]), tokenizer="smollm2").tolist()
@@ -115,6 +129,12 @@ def commands(scale: float, folder: Path) -> Iterator[Row]:
     yield Row(
         "wmloc localize, one essay (s)", localize("a.txt", "\n".join(speeches[:3]))[0], high=1.5
     )
+    with read_only_copy(folder):
+        yield Row(
+            "    from a read-only install (s)",
+            command("localize", folder / "a.txt", *flags)[0],
+            high=1.5,
+        )
     took, peak = localize("a.jsonl", json.dumps({"token_ids": ids[: 10**6]}))
     yield Row("wmloc localize, a million token ids (s)", took, high=5)
     yield Row("    peak memory (MB)", peak, high=500)

@@ -131,8 +131,8 @@ glue(warm=f"{gain[0]:.1f}", cold=f"{gain[1]:.1f}", plain=plain_tpr, capped=cappe
 # %% [markdown]
 # With a model we find {glue:text}`warm` times as many tokens as SPOT-oracle at the warmer
 # setting, and {glue:text}`cold` times as many at the colder. At the warmer one the model takes
-# the posterior's TPR from {glue:text}`plain` to {glue:text}`full`, but with its surprise capped
-# only to {glue:text}`capped`. So it helps mainly by pointing to the edits.
+# the posterior's TPR from {glue:text}`plain` to {glue:text}`full`, and with its surprise capped
+# to {glue:text}`capped`. So both ways matter.
 #
 # These are few texts, to keep the build short; {doc}`/book/manual/performance` has a larger run.
 # The price is time, as the model must read every token.
@@ -165,9 +165,9 @@ for name, estimates in (
 # ## What these checks do not show
 #
 # By default the model that we ask is the one that wrote the text, which is the best case. Another
-# model helps less, and it must share the tokenizer. **Most of the gain above comes from spotting
+# model helps less, and it must share the tokenizer. **Much of the gain above comes from spotting
 # the random replacement tokens**, and a person's edits are far harder to spot. After translation
-# the gain is much smaller; {doc}`/book/manual/performance` has the figures.
+# the gain is smaller; {doc}`/book/manual/performance` has the figures.
 #
 # ## Exercises
 #

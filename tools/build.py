@@ -87,6 +87,25 @@ def run(sources: list[Path], values: dict[str, Any], folder: Path, jobs: int) ->
         raise BuildError("\n".join(failures))
 
 
+def failed_checks(sources: list[Path], folder: Path) -> list[str]:
+    """Name the checks that failed in chapters that were executed with ``--keep-going``."""
+    return [
+        f"chapter {source.stem} failed: {record['claim']} ({record['numbers']})"
+        for source in sources
+        for record in execute.records(nbformat.read(folder / f"{source.stem}.ipynb", 4))
+        if record["kind"] != "finding" and not record["passed"]
+    ]
+
+
+def summarize(notebook: Path) -> None:
+    """Print the results of one executed chapter."""
+    for record in execute.records(nbformat.read(notebook, 4)):
+        print(
+            f"{'holds' if record['passed'] else 'differs'}: {record['claim']} ({record['numbers']})"
+        )
+    print(f"The notebook is {notebook}")
+
+
 def stage(sources: list[Path], folder: Path) -> Path:
     """Lay out what jupyter-book reads, touching only the files that changed."""
     notebooks = {
@@ -149,7 +168,13 @@ def main() -> None:
     parser.add_argument(
         "--jobs", type=int, default=-1, help="chapters at once; -1 for one on each core"
     )
+    parser.add_argument(
+        "--keep-going",
+        action="store_true",
+        help="show failed checks in the pages, and fail at the end",
+    )
     options = parser.parse_args()
+    os.environ["WMLOC_KEEP_GOING"] = "1" * options.keep_going
     os.environ.setdefault("TOKENIZERS_PARALLELISM", "false")
     try:
         folder, values = load_profile(options.profile, options.p)
@@ -167,18 +192,15 @@ def main() -> None:
             raise BuildError(
                 f"there is no parameter {unknown[0]}; choose from {', '.join(sorted(known))}"
             )
-        if options.chapter is None:
-            run(sources, values, folder / "executed", options.jobs)
+        executed = folder / "executed" if options.chapter is None else BUILD / "chapters"
+        run(sources, values, executed, options.jobs)
+        failed = failed_checks(sources, executed)
+        if options.chapter is not None:
+            summarize(executed / f"{options.chapter}.ipynb")
+        elif options.keep_going or not failed:
             render(stage(sources, folder), folder)
-        else:
-            run(sources, values, BUILD / "chapters", 1)
-            target = BUILD / "chapters" / f"{options.chapter}.ipynb"
-            for record in execute.records(nbformat.read(target, 4)):
-                print(
-                    f"{'holds' if record['passed'] else 'differs'}: {record['claim']} "
-                    f"({record['numbers']})"
-                )
-            print(f"The notebook is {target}")
+        if failed:
+            raise BuildError("\n".join(failed))
     except (BuildError, InputError, yaml.YAMLError) as error:
         sys.exit(f"error: {error}")
 

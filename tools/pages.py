@@ -44,7 +44,8 @@ def checks(notebooks: dict[str, Any], results: Path) -> str:
         chapters = ", ".join(map(_link, dict.fromkeys(chapter for chapter, _ in found)))
         out.append(f"**{name}: {titles[name]}.** In {chapters}.\n")
         out += [
-            f"- ✓ {_text(r['claim'])}<br><small>{_text(r['numbers'])}</small>" for _, r in found
+            f"- {'✗✓'[r['passed']]} {_text(r['claim'])}<br><small>{_text(r['numbers'])}</small>"
+            for _, r in found
         ]
         out.append("")
     return "\n".join(out)

@@ -10,6 +10,7 @@ import base64
 import io
 import json
 import math
+import os
 import warnings
 from collections.abc import Mapping, Sequence
 from html import escape
@@ -81,7 +82,7 @@ def _check(
         f"{mark}: {claim} ({numbers})",
         record,
     )
-    if not passed:
+    if not passed and not os.environ.get("WMLOC_KEEP_GOING"):  # the build then fails at its end
         raise CheckFailed(f"{claim} ({numbers})")
 
 
@@ -188,7 +189,9 @@ def show(
 def table(frame: Any, caption: str, *, digits: int = 3, fold: str | None = None) -> None:
     """Show a pandas table with a caption, folded under a title if `fold` is given."""
     number = f"{{:.{digits}f}}".format
-    body = frame.to_html(float_format=number, na_rep="–", border=0, index=any(frame.index.names))
+    if frame.index.nlevels == frame.columns.nlevels == 1:  # one header row, not two
+        frame = frame.rename_axis(index=None, columns=frame.index.name)
+    body = frame.to_html(float_format=number, na_rep="–", border=0)
     html = _figure(f'<div class="wide">{body}</div>', caption)
     _emit(_folded(html, fold), frame.to_string(float_format=number))
 

@@ -55,7 +55,7 @@
       write("q", -13, 52);
       write("undetectable", 72, 25);
       if (alphas[a] > 0.4) write("discoverable", 22, 88);
-      if (alphas[a] < 0.6) write("detectable", 75 * alphas[a] + 20, 97);
+      if (alphas[a] < 0.6) write("detectable", 75 * alphas[a] + 26, 97);
       add(svg, "circle", "", { cx: 100 * grid[i], cy: 100 - 100 * grid[j], r: 2.2, stroke: "#fff" });
 
       const cell = i * grid.length + j;

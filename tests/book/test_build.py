@@ -69,6 +69,13 @@ def test_a_failing_check_fails_the_build_and_names_the_chapter(build):
     assert "Traceback" not in run.stderr and not os.path.exists("_build/html")
 
 
+def test_keep_going_shows_the_failure_and_never_hides_it(build, tmp_path):
+    for flags in (["--keep-going"], []):
+        run = build("-p", "size", "9", *flags)
+        assert run.returncode == 1 and "chapter one failed: It is small" in run.stderr
+    assert "✗ Failed" in (tmp_path / "_build/html/notebooks/one.html").read_text("utf-8")
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

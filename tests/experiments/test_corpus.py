@@ -87,15 +87,18 @@ def test_no_other_job_picks_up_the_batches(recipe, calls, tmp_path):
 
 def test_the_paper_profile_runs_with_tiny_models(recipe, tiny, root, tmp_path):
     profile = yaml.safe_load((root / "profiles/paper.yml").read_text())
-    local = {"translator": f"{tiny / 'out'},{tiny / 'back'}", "n_documents": 3, "n_tokens": 150}
+    local = {"translator": f"{tiny / 'out'},{tiny / 'back'}", "n_documents": 4, "n_tokens": 150}
     profile["corpus"] |= {name: recipe[name] for name in ("model", "prompts")} | local
     (tmp_path / "tiny.yml").write_text(yaml.safe_dump(profile))
     for name in ("notebooks", "tools", "_toc.yml"):
         (tmp_path / name).symlink_to(root / name)
     command = [sys.executable, "-m", "tools.build", "--profile=tiny.yml", "--chapter=text_explorer"]
     subprocess.run([*command, "-p", "document", "0"], cwd=tmp_path, check=True)
+    command[-1:] = "--chapter=corpus", "--keep-going"  # a random model may fail any check
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert "holds: Substitution leaves at most" in run.stdout, run.stderr
     made = corpora.load_corpus(tmp_path / "_build/chapters/corpus.npz")
-    assert made.token_ids.shape == (12, 150) and made.token_ids.max() < 500
+    assert made.token_ids.shape == (16, 150) and made.token_ids.max() < 500
     assert all(len(trip) for trip in made.round_trips)
     assert all(wmloc.localize(ids, made.watermark).watermarked for ids in made.at(1).token_ids)
 

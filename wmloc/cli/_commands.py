@@ -1,5 +1,7 @@
 """The commands and their options."""
 
+import atexit
+import gc
 import os
 import re
 import signal
@@ -134,8 +136,8 @@ def localize(
     if model is not None:
         models.named_model(model)
     if (tokenizer := tokenizer or model) is not None:
-        load_tokenizer(tokenizer)  # a fault here is reported once, and not for every document
         tokenizer = os.path.abspath(tokenizer) if os.path.exists(tokenizer) else tokenizer
+        load_tokenizer(tokenizer)  # a fault here is reported once, and not for every document
     width = errors.whole_number(
         "the context width", context_width or 0, 0, errors.MAX_CONTEXT_WIDTH
     )
@@ -305,6 +307,10 @@ def corpus(
 def main() -> None:
     """Run the command line. The status is 1 if a document failed, and 2 if nothing was done."""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # unwind, so no part of a file is left
+    # Imports make objects by the hundred thousand, and all stay. Collecting among them, now and at
+    # the exit, would take a fifth of the time for one essay.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         status = app(prog_name="wmloc", standalone_mode=False)
     except (InputError, OSError, MemoryError) as error:
