@@ -51,7 +51,9 @@ sphinx:
     autodoc_member_order: bysource
     autodoc_typehints: none
     autodoc_preserve_defaults: true
-    napoleon_use_ivar: true
+    napoleon_attr_annotations: false
+    napoleon_custom_sections: [[Attributes, params_style]] # so that names may share an entry
+    napoleon_use_param: false
     napoleon_use_rtype: false
     myst_heading_anchors: 2
     nb_code_prompt_show: Show the code
