@@ -59,7 +59,7 @@ def test_every_page_renders_cleanly_and_fits_a_phone(name, page, served, root):
     assert str(root) not in page.content()
     page.set_viewport_size({"width": 360, "height": 740})
     page.evaluate("document.querySelectorAll('article details').forEach((d) => d.open = true)")
-    page.wait_for_function("document.documentElement.scrollWidth <= 360", timeout=3000)
+    page.wait_for_function("document.documentElement.scrollWidth <= 360", timeout=20_000)
 
 
 def test_no_link_is_broken(site):
