@@ -11,6 +11,8 @@ documents = 200  # texts to use at each temperature
 seed = 0  # for the edits
 
 # %% tags=["hide-input"]
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
@@ -34,7 +36,8 @@ m = watermark.context_width
 # paper's own set-up is {doc}`one command away </book/manual/rerun>`.
 
 # %% tags=["hide-input"]
-ours = [everything.model, everything.prompts, f"{len(texts.token_ids):,}", everything.translator]
+translator = ", ".join(Path(name).name for name in everything.translator.split(","))
+ours = [Path(everything.model).name, everything.prompts, f"{len(texts.token_ids):,}", translator]
 theirs = ["OPT-1.3B", "C4, realnewslike", "1,000", "Marian, through French"]
 rows = pd.Index(["model", "prompts", "texts at each temperature", "translator"], name="set-up")
 table(pd.DataFrame({"this build": ours, "the paper (quoted)": theirs}, rows), "What differs.")

@@ -127,7 +127,12 @@ steps = np.r_[mean[0], np.full(9, mean[core].mean()), np.full(990, mean[light].m
 fig, (left, right) = plots.figure(2, x="rank of the token", y="mean probability")
 left.loglog(rank[:10_000], mean[:10_000], label="the model")
 left.loglog(
-    rank[:1000], steps, "--", color=plots.ORANGE, drawstyle="steps-post", label="three levels"
+    rank[:1000],
+    steps[: len(rank)],
+    "--",
+    color=plots.ORANGE,
+    drawstyle="steps-post",
+    label="three levels",
 )
 left.legend()
 right.hist(ranked[:, 0], 20)

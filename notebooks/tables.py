@@ -12,6 +12,7 @@ seed = 0  # for the edits and the bootstrap
 
 # %% tags=["hide-input"]
 import itertools
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -113,7 +114,7 @@ finding(
 
 # %% tags=["hide-input"]
 fig, axes = plots.figure(
-    2, height=3.7, x="the paper, OPT-1.3B (quoted)", y=f"this build, {everything.model}"
+    2, height=3.7, x="the paper, OPT-1.3B (quoted)", y=f"this build, {Path(everything.model).name}"
 )
 pairs = []
 for ax, metric, label in zip(axes, metrics, ("TPR", "IoU"), strict=True):

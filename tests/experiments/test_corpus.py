@@ -97,6 +97,7 @@ def test_the_paper_profile_runs_with_tiny_models(recipe, tiny, root, tmp_path):
     command[-1:] = "--chapter=corpus", "--keep-going"  # a random model may fail any check
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert "holds: Substitution leaves at most" in run.stdout, run.stderr
+    assert str(tiny) not in (tmp_path / "_build/chapters/corpus.ipynb").read_text("utf-8")
     made = corpora.load_corpus(tmp_path / "_build/chapters/corpus.npz")
     assert made.token_ids.shape == (16, 150) and made.token_ids.max() < 500
     assert all(len(trip) for trip in made.round_trips)
