@@ -88,6 +88,8 @@ def localize(
     """
     watermark = as_watermark(key, scheme, context_width, vocab_size)
     ids, offsets, lead, notes = _tokens(document, tokenizer, prompt, normalize)
+    if isinstance(document, str) and not normalize and looks_reformatted(document):
+        notes += (_REFORMATTED,)
     estimates = None
     if model is not None:
         estimates = models.log_probabilities(model, ids, prompt=lead)
@@ -185,10 +187,7 @@ def _tokens(
         ids = ids[len(lead) :] if skipped else ids
     _refuse_if_long(len(ids))
     found = "The prompt was left out." if skipped else "The document does not open with the prompt."
-    notes: tuple[str, ...] = (found,) if len(lead) else ()
-    if isinstance(document, str) and not normalize and looks_reformatted(document):
-        notes += (_REFORMATTED,)
-    return ids, offsets, lead, notes
+    return ids, offsets, lead, (found,) if len(lead) else ()
 
 
 def _decide(

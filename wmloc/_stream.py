@@ -113,11 +113,10 @@ class Stream:
         due = []
         ratios = likelihood_ratios(values, classes, None, self._calibration)
         for t, value in enumerate(values):
-            evidence = _chain.forward(*self._head, self._rates, ratios[t : t + 1], _chain.NO_ODDS)[
-                0
-            ]
+            row = ratios[t : t + 1]
+            evidence = _chain.forward(*self._head, self._rates, row, _chain.NO_ODDS)[0]
             self._peak = max(self._peak, float(evidence[0]))
-            self._ratios = np.vstack([self._ratios, ratios[t]])
+            self._ratios = np.vstack([self._ratios, row])
             self._scored.append(not np.isnan(value))
             if len(self._scored) > self._lag:
                 due += self._decide(1)

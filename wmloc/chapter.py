@@ -168,10 +168,9 @@ def show(
     """Show a figure, folded under a title if `fold` is given. Other pages reuse it by `name`."""
     for ax in fig.axes:
         if (place := ax.get_subplotspec()) and ax.get_label() != "<colorbar>":
-            needed = [ax.get_xlabel()] * place.is_last_row() + [
-                ax.get_ylabel()
-            ] * place.is_first_col()
-            if not all(needed):
+            no_x = place.is_last_row() and not ax.get_xlabel()
+            no_y = place.is_first_col() and not ax.get_ylabel()
+            if no_x or no_y:
                 raise ValueError("every outer axis needs a label")
     image = io.BytesIO()
     fig.savefig(image, format="png", dpi=150, metadata={"Software": None})

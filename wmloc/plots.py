@@ -76,9 +76,8 @@ def figure(
 
 def power(n: float) -> str:
     """Write the nearest power of ten with a raised exponent, for a label."""
-    return "10" + str(round(np.log10(float(n)))).translate(
-        str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
-    )
+    raised = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+    return "10" + str(round(np.log10(float(n)))).translate(raised)
 
 
 def ramp(count: int) -> list[Any]:

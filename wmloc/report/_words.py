@@ -62,8 +62,8 @@ def explain(entry: Entry) -> list[str]:
     elif result.verdict == "not_found":
         words = [
             f"The p-value from {count(result.n_scored, 'usable token')} is "
-            f"{p_text(result.p_value)}, "
-            f"above the false-alarm rate of {percent(result.false_alarm)}.",
+            f"{p_text(result.p_value)}, above the false-alarm rate of "
+            f"{percent(result.false_alarm)}.",
             "This does not show that a person wrote it. Text from another model, heavy rewriting, "
             "and a wrong key, scheme, context width or tokenizer all look exactly the same.",
         ]
@@ -117,8 +117,7 @@ class Tally:
         expected = np.format_float_positional(self.expected, 3, fractional=False, trim="-")
         words = (
             f"{count(self.total, 'document')}: {', '.join(parts)}. If none of them had a "
-            "watermark, "
-            f"the expected number of false alarms would be at most {expected}."
+            f"watermark, the expected number of false alarms would be at most {expected}."
         )
         if (shared := max(self.weak.values(), default=0)) > 1:
             words += (
