@@ -30,19 +30,24 @@ parts:
       - file: notebooks/random_edits
       - file: notebooks/tables
       - file: notebooks/fraction
+      - file: notebooks/replication
+      - file: notebooks/published
       - file: notebooks/cost
       - file: notebooks/hindsight
       - file: book/differences
   - caption: Beyond the paper
     chapters:
+      - file: notebooks/answers
       - file: notebooks/posterior
       - file: notebooks/bursts
       - file: notebooks/runs
       - file: notebooks/guarantees
+      - file: notebooks/passages
       - file: notebooks/families
       - file: notebooks/streaming
       - file: notebooks/model_aware
       - file: notebooks/repair
+      - file: notebooks/real_edits
       - file: notebooks/failures
       - file: notebooks/text_explorer
   - caption: Manual

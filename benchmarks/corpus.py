@@ -16,9 +16,8 @@ _DESIGNED_ON = 60  # the settings for a language model were chosen on the first 
 
 
 def with_a_model(count: int) -> Iterator[Row]:
-    for (edit, level), t in itertools.product(
-        (("substitution", 0.15), ("translation", 0)), (0.7, 0.5)
-    ):
+    cases = itertools.product((("substitution", 0.15), ("translation", 0)), (0.7, 0.5))
+    for (edit, level), t in itertools.islice(cases, count):  # a smoke run takes only the first
         whole = study.edit_corpus(load_corpus().at(t, _DESIGNED_ON + count), edit, [level])[level]
         new = slice(_DESIGNED_ON, None)
         ids = whole.token_ids[new]

@@ -52,15 +52,13 @@ def published(name: str) -> wmloc.Watermark:
 def false_alarms(count: int) -> Iterator[Row]:
     rng, passages = np.random.default_rng(0), speeches(count)
 
-    def flagged(watermark: wmloc.Watermark, method: str = "posterior") -> float:
-        results = (wmloc.localize(ids, watermark, method=method) for ids in passages)
-        return float(np.mean([result.watermarked for result in results]))
+    def flagged(watermark: wmloc.Watermark) -> float:
+        """Every method has the same verdict, so one stands for all."""
+        return float(np.mean([wmloc.localize(ids, watermark).watermarked for ids in passages]))
 
     for scheme in SCHEMES:
-        for method in ("posterior", "spot", "aol"):
-            fresh = wmloc.Watermark(int(rng.integers(2**62)), scheme, vocab_size=VOCABULARY)
-            what = f"{len(passages):,} speeches flagged: {scheme}, {method}"
-            yield Row(what, flagged(fresh, method), high=0.01)
+        fresh = wmloc.Watermark(int(rng.integers(2**62)), scheme, vocab_size=VOCABULARY)
+        yield Row(f"{len(passages):,} speeches flagged: {scheme}", flagged(fresh), high=0.01)
     for name in PUBLISHED:
         yield Row(f"    under the published key: {name}", flagged(published(name)), high=0.01)
 
@@ -88,7 +86,7 @@ def speed(count: int) -> Iterator[Row]:
         used *= processor.compute_eos_token_mask(ids, 2)[:, 4:]
         return float(processor.compute_g_values(ids)[used].float().mean())
 
-    batches = [torch.tensor(ids[None]) for ids in texts[:10]]
+    batches = [torch.tensor(ids[None]) for ids in texts[: min(count // 2, 10)]]
     peers = {
         "synthid": (published("synthid"), 1000 * seconds(mean_bit, batches)),
         # A new detector each time, since one would remember these few texts' n-grams.

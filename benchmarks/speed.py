@@ -98,8 +98,8 @@ def one_text(count: int) -> Iterator[Row]:
         yield Row("    times as fast as the recipe", recipe / vllm, low=250)
 
 
-def command(*arguments: object) -> tuple[float, float]:
-    """The best seconds and megabytes of ``wmloc`` in two runs."""
+def command(runs: int, *arguments: object) -> tuple[float, float]:
+    """The best seconds and megabytes of ``wmloc`` in some runs."""
     # A child inherits its parent's peak memory, so measure from a small process in between.
     probe = (
         "import resource, subprocess as s, sys, time; t = time.perf_counter();"
@@ -108,7 +108,7 @@ def command(*arguments: object) -> tuple[float, float]:
     )
     call = [sys.executable, "-c", probe, sys.executable, "-m", "wmloc", *map(str, arguments)]
     took, peak = np.min(
-        [[*map(float, subprocess.check_output(call).split())] for _ in "12"], axis=0
+        [[*map(float, subprocess.check_output(call).split())] for _ in range(runs)], axis=0
     )
     return took, peak / (2**20 if sys.platform == "darwin" else 2**10)
 
@@ -130,20 +130,20 @@ def commands(scale: float, folder: Path) -> Iterator[Row]:
     ids = edits.encode("\n".join(speeches[: round(2400 * scale)]), tokenizer="smollm2").tolist()
     flags = "--key=42", "--format=jsonl", "--tokenizer", tokenizer_source("smollm2")
 
+    runs = math.ceil(3 * scale)
+
     def localize(name: str, content: str) -> tuple[float, float]:
         (folder / name).write_text(content, encoding="utf-8")
-        return command("localize", folder / name, *flags)
+        return command(runs, "localize", folder / name, *flags)
 
-    yield Row("wmloc --help (s)", command("--help")[0], high=0.3)
+    yield Row("wmloc --help (s)", command(runs, "--help")[0], high=0.3)
     yield Row(
         "wmloc localize, one essay (s)", localize("a.txt", "\n".join(speeches[:3]))[0], high=1.5
     )
-    with read_only_copy(folder):
-        yield Row(
-            "    from a read-only install (s)",
-            command("localize", folder / "a.txt", *flags)[0],
-            high=1.5,
-        )
+    if runs > 1:  # the first run only compiles
+        with read_only_copy(folder):
+            took = command(runs, "localize", folder / "a.txt", *flags)[0]
+        yield Row("    from a read-only install (s)", took, high=1.5)
     took, peak = localize("a.jsonl", json.dumps({"token_ids": ids[: 10**6]}))
     yield Row("wmloc localize, a million token ids (s)", took, high=5)
     yield Row("    peak memory (MB)", peak, high=500)

@@ -1,9 +1,19 @@
 # %% [markdown]
 # # Real text, really edited
 #
-# From here on the pivots come from a language model, and not from a formula. This chapter
-# introduces the texts, shows each of the paper's edits on one of them, and explains how we know
-# the truth.
+# So far the pivots came from a formula, and we knew which of them survived because we had drawn the
+# labels ourselves. From here on a language model writes the text. How do we edit it, and how do we
+# then know the truth?
+#
+# ```{admonition} In this chapter
+# :class: goals
+#
+# **You will learn** how the paper's experiments are set up, why the truth can be read off by
+# comparing two token sequences, and how quickly edits wear a watermark away. You will also meet the
+# loops of a cold model, which matter in every chapter of this part.
+#
+# **You need** the pivots and contexts of {doc}`gumbel`.
+# ```
 
 # %% tags=["parameters"]
 corpus = None  # a corpus file; None for the packaged one
@@ -33,9 +43,14 @@ check.require(len(texts.token_ids) >= 4, "this chapter shows a fourth text; use 
 # %% [markdown]
 # ## The corpus
 #
-# We keep the paper's watermark, lengths and temperatures. The model, the prompts and the
-# translator are ones that install without a network, so that anyone can rebuild this book. The
-# paper's own set-up is {doc}`one command away </book/manual/rerun>`.
+# Each text starts from a prompt of 50 human tokens, which the model continues for 400 more under
+# the Gumbel-max watermark with a context of $m = 5$ tokens. A position whose context has occurred
+# before is *masked*: it is sampled without the watermark, since the same random numbers would pick
+# the same token again {cite:p}`hu2024,dathathri2024`.
+#
+# We keep all of this from the paper. The model, the prompts and the translator are ones that
+# install without a network, so that anyone can rebuild this book. The paper's own set-up is
+# {doc}`one command away </book/manual/rerun>`.
 
 # %% tags=["hide-input"]
 translator = ", ".join(Path(name).name for name in everything.translator.split(","))
@@ -49,8 +64,16 @@ table(pd.DataFrame({"this build": ours, "the paper (quoted)": theirs}, rows), "W
 # rule-based translator, and goes through Spanish. It changes text in other ways than the paper's
 # neural models do.
 #
-# Temperature matters twice. A colder model picks likelier tokens, which carry less evidence. And a
-# small model, when cold, falls into loops, where contexts repeat and nothing is scored.
+# The temperature $T$ raises every probability to the power $1/T$, and rescales them to sum to 1. We
+# know from {doc}`gumbel` that a token of probability $P$ has a pivot with the distribution function
+# $y^{1/P}$. So its mean pivot is
+#
+# $$
+# \int_0^1 \big(1 - y^{1/P}\big)\, dy = 1 - \frac{P}{1 + P} = \frac{1}{1 + P}.
+# $$ (corpus-mean)
+#
+# This is one half for a certain token, as it is for a human one, and near 1 for a rare token. A
+# colder model picks likelier tokens, so its pivots should sink toward one half.
 
 
 # %%
@@ -75,15 +98,49 @@ check.at_most(
 )
 
 # %% [markdown]
-# Keep the first column in mind. At the lowest temperatures most of a text is repetition, and we
-# work with what is left.
+# They do, as the last two columns show. The first column holds a second effect, which
+# {eq}`corpus-mean` does not predict. At $T = 0.3$ only {glue:text}`fresh` of the positions have a
+# new context. Here is the end of a typical text.
+
+# %% tags=["hide-input"]
+cold = everything.at(TEMPERATURES[-1], documents).token_ids
+typical = cold[np.argsort([watermark.pivots(ids).scored.sum() for ids in cold])[len(cold) // 2]]
+print("…" + " ".join(edits.decode(typical[-70:], tokenizer=texts.model).split()))
+glue(fresh=f"{strength['share scored'].iloc[-1]:.0%}")
+
+# %% [markdown]
+# A small model, when cold, falls into a loop and stays there. Every position in the loop is masked,
+# so the watermark is confined to the text's opening.
 #
 # ## The edits, and the truth
 #
-# A verifier receives text, so every edit ends by decoding and tokenizing again. A position is
-# then labelled *surviving* if its token and the $m$ before it stood together in the original. As
-# in the authors' code, none of them may be *masked*, that is, sampled without the watermark
-# because its context had come before. Only scored positions are ever counted.
+# A verifier receives text, so every edit ends by decoding and tokenizing again. The random number
+# at position $t$ is a function of the key, the token $w_t$ and the $m$ tokens before it. It is
+# therefore the number that the generator used exactly if this whole *block* of $m + 1$ tokens stood
+# together in the original. That gives the label:
+#
+# $$
+# \theta_t = 1 \quad\text{if } (w_{t-m}, \dots, w_t) \text{ occurs, unmasked, in the original.}
+# $$ (corpus-label)
+#
+# Notice that {eq}`corpus-label` never asks what the editor did. So it serves for translation too,
+# where nobody knows. Here it is on a sentence, with words for tokens and $m = 2$.
+
+
+# %%
+def survives(edited, original, m):
+    blocks = [original[t - m : t + 1] for t in range(m, len(original))]
+    return [t >= m and edited[t - m : t + 1] in blocks for t in range(len(edited))]
+
+
+written = ["the", "state", "of", "our", "union", "is", "strong", "and", "free"]
+changed = ["the", "state", "of", "this", "union", "is", "strong", "and", "free"]
+print([word for word, label in zip(changed, survives(changed, written, 2), strict=True) if label])
+
+# %% [markdown]
+# One word changed, and three positions were lost: its own and the next two. The first two never had
+# a whole block. Now we apply the paper's five edits to the corpus. As in the authors' code, no
+# token of a block may be masked. Only scored positions are ever counted.
 
 # %%
 plan = {"substitution": 0.1, "insertion": 0.1, "deletion": 0.1, "adversarial": 20, "translation": 0}
@@ -120,8 +177,16 @@ shade(
 #
 # ## How much survives
 #
-# A position survives substitution at the rate $\rho$ if none of its $m + 1$ tokens was hit. That
-# has probability $(1 - \rho)^{m+1}$.
+# A position survives substitution at the rate $\sigma$ if none of its $m + 1$ tokens was hit. Each
+# is spared with probability $1 - \sigma$, and nearly independently of the others, so the surviving
+# fraction is about
+#
+# $$
+# \varepsilon = (1 - \sigma)^{m+1}.
+# $$ (corpus-survival)
+#
+# With $m = 5$, changing a tenth of the tokens removes nearly half of the watermark. A wider context
+# makes the text more varied, and this is its price.
 
 # %%
 rates = np.array([0, 0.05, 0.1, 0.2, 0.3, 0.4])
@@ -133,7 +198,7 @@ survival = {
 }
 relative = survival["substitution"] / survival["substitution"][:, :1]
 check.at_most(
-    "Substitution leaves at most (1 − ρ)^(m+1) of what was there",
+    "Substitution leaves at most (1 − σ)^(m+1) of what was there",
     relative[0, 1:],
     (1 - rates[1:]) ** (m + 1),
     2 * margin(relative)[1:],  # about four standard errors
@@ -141,11 +206,11 @@ check.at_most(
 check.close("And not much less", relative[0], (1 - rates) ** (m + 1), 0.06)
 
 # %% tags=["hide-input"]
-fig, ax = plots.figure(x="edit rate ρ", y="surviving fraction")
+fig, ax = plots.figure(x="edit rate σ", y="surviving fraction")
 for (edit, values), marker in zip(survival.items(), "osv", strict=True):
     ax.errorbar(rates, values[0], margin(values), marker=marker, label=edit)
 fine = np.linspace(0, 0.4, 100)
-ax.plot(fine, (1 - fine) ** (m + 1), "k--", label="(1 − ρ)^(m+1)")
+ax.plot(fine, (1 - fine) ** (m + 1), "k--", label="(1 − σ)^(m+1)")
 ax.legend()
 show(
     fig,
@@ -159,15 +224,17 @@ glue(
 )
 
 # %% [markdown]
-# Even with no edit, only {glue:text}`untouched` of positions count as surviving. Some follow a
-# masked token, and sometimes the tokenizer splits a word otherwise than the model did. A random
-# token also tends to fuse with its neighbours, which does more damage. Deletion leaves the most,
-# since it silences one position fewer. Round-trip translation leaves {glue:text}`translated`.
+# All three curves follow the dashed line of {eq}`corpus-survival`, a little under it. Even with no
+# edit, only {glue:text}`untouched` of positions count as surviving. Some follow a masked token, and
+# sometimes the tokenizer splits a word otherwise than the model did. A random token also tends to
+# fuse with its neighbours, which does more damage. Deletion leaves the most, for a reason that the
+# last exercise gives. Round-trip translation leaves {glue:text}`translated`.
 #
 # ## What these checks do not show
 #
-# Nobody edits by drawing tokens from a hat. People rewrite whole phrases and leave others alone,
-# which spares more of the watermark for the same number of changed words.
+# Nobody hands in a text that loops, and nobody edits by drawing tokens from a hat. We use both here
+# because the paper does. {doc}`answers` has more natural texts, and {doc}`real_edits` more natural
+# edits.
 #
 # ## Exercises
 #
@@ -218,5 +285,23 @@ for name, sample in (("the authors' code", samples["substitution"]), ("last toke
 check.close("Null pivots have mean one half", nulls.mean(), 0.5, 4 / np.sqrt(12 * len(nulls)))
 
 # %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: corpus-3
+#
+# Each token is deleted with probability $\sigma$, independently. Show that a share $(1 - \sigma)^m$
+# of the *remaining* tokens survives. Why is the exponent smaller than in {eq}`corpus-survival`?
+# ```
+#
+# ```{solution-start} corpus-3
+# :class: dropdown
+# ```
+#
+# Take a token that remains. Its block is whole if the $m$ tokens before it in the original remain
+# too, which has probability $(1 - \sigma)^m$. A replaced token still stands in the text, and counts
+# as a null position. A deleted one is not counted at all.
+#
 # ```{solution-end}
 # ```

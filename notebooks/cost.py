@@ -1,8 +1,17 @@
 # %% [markdown]
 # # What it costs
 #
-# Checking a text has two steps: computing the pivots, and running a method on them. The paper
-# finds that the first step takes nearly all the time. Need it?
+# Checking a text has two steps: computing the pivots, and running a method on them. The paper finds
+# that the first step takes nearly all the time. Need it?
+#
+# ```{admonition} In this chapter
+# :class: goals
+#
+# **You will learn** to count the work in a verifier, and why its cost need not depend on the size
+# of the vocabulary.
+#
+# **You need** to know how a pivot is made, from {doc}`gumbel`.
+# ```
 
 # %% tags=["parameters"]
 corpus = None  # a corpus file; None for the packaged one
@@ -33,8 +42,23 @@ watermark, fractions = texts.watermark, sample.fractions
 # The generator needs a uniform for every token in the vocabulary. The authors' code repeats
 # that: at each position it seeds a generator, draws the whole vocabulary, and keeps one entry.
 #
-# But entry number $w$ needs only the first $w + 1$ words of the generator, and common tokens have
-# small ids. vLLM's keyed function is better still, as it jumps straight to any entry.
+# With $n = 400$ tokens and a vocabulary of $V = 50{,}272$, that is twenty million numbers, of which
+# 400 are used.
+#
+# But the generator makes its numbers in order, so entry number $w$ needs only the first $w + 1$ of
+# them. For a text with the ids $w_1, \dots, w_n$, the ratio of the work is
+#
+# $$
+# \frac{n\,V}{\sum_t (w_t + 1)} \approx \frac{V}{\text{the mean id}}.
+# $$ (cost-saving)
+#
+# Tokenizers give common tokens small ids, so the mean id is far under $V/2$. vLLM's keyed function
+# is better still {cite:p}`vllm`. It computes entry $w$ by hashing $w$ itself, and needs one number
+# for each token whatever its id.
+#
+# The methods are cheap by comparison. SPOT sorts the pivots, in about $n \log n$ steps. AOL makes
+# some sixty passes over them, and the posterior two passes for each of its chains. Let us time them
+# all.
 
 
 # %%
@@ -71,7 +95,7 @@ def milliseconds(step, i):
 times = {}
 for name, step in steps.items():
     step(0)  # the first call compiles
-    count = min(len(fractions), 20) if "whole" in name else len(fractions)
+    count = min(len(fractions), 8) if "whole" in name else len(fractions)
     times[name] = resamples(count, rng=seed) @ [milliseconds(step, i) for i in range(count)] / count
 
 # %% tags=["hide-input"]
@@ -93,11 +117,17 @@ show(
     "The mean time on the machine that built this book, with 95% bootstrap intervals.",
     alt="Drawing the whole vocabulary takes about a hundred times as long as any other step.",
 )
-glue(gain=f"{mean['pivots, whole vocabulary'] / mean['pivots, noncomm']:.0f}")
+glue(
+    gain=f"{mean['pivots, whole vocabulary'] / mean['pivots, noncomm']:.0f}",
+    counted=f"{50_272 / np.concatenate(sample.token_ids).mean():.0f}",
+)
 
 # %% [markdown]
-# Stopping early gives the same pivots {glue:text}`gain` times as fast. With that, pivots and
-# methods cost about the same.
+# The axis is logarithmic, and the top bar dwarfs the rest. Stopping early gives the same pivots
+# {glue:text}`gain` times as fast. Formula {eq}`cost-saving` accounts for a factor of
+# {glue:text}`counted`. The rest is a matter of implementation: we advance the generator with vector
+# instructions, and finish only the one number that we need. With that, pivots and methods cost
+# about the same.
 
 # %% tags=["hide-input"]
 quoted = {
@@ -125,6 +155,8 @@ finding(
 )
 
 # %% [markdown]
+# The paper's times are nearly the same for all methods, because the pivots hide the differences.
+#
 # Speed is worth nothing if the numbers change. So we compare our pivots with torch's own
 # generator, on a scheme whose seed is easy to write down.
 

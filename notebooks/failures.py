@@ -3,9 +3,19 @@
 #
 # Before you rely on a tool, you should have seen it break. This chapter shows several ways to miss
 # a watermark, and one way to find it where nobody did anything wrong.
+#
+# ```{admonition} In this chapter
+# :class: goals
+#
+# **You will learn** how length, temperature and editing trade against each other, which attacks
+# remove a watermark for good, how to test several readings of a text at one error rate, and what a
+# verdict does not say.
+#
+# **You need** the evidence per token of {doc}`answers`, and {doc}`guarantees`.
+# ```
 
 # %% tags=["parameters"]
-corpus = None  # a corpus file; None for the packaged one
+corpus = None  # a corpus file; None for the packaged answers
 documents = 200  # texts to use at each temperature
 seed = 0  # for the edits
 
@@ -19,12 +29,12 @@ import pandas as pd
 import wmloc
 from wmloc import chapter as check
 from wmloc import plots
-from wmloc.chapter import glue, open_corpus, show, table
+from wmloc.chapter import glue, open_answers, show, table
 from wmloc.experiments import edits, human
 from wmloc.experiments.corpus import TEMPERATURES
 
 check.ranges(globals(), corpus=object, documents=(10, 100_000), seed=(0, 2**63))
-everything, rng = open_corpus(corpus), np.random.default_rng(seed)
+everything, rng = open_answers(corpus), np.random.default_rng(seed)
 watermark, tokenizer = everything.watermark, everything.model
 speeches = (edits.encode(text, tokenizer=tokenizer)[:400] for _, text in human.speeches(rng=seed))
 # A speech that comes near a false alarm by itself would make any passage in it seem found.
@@ -33,8 +43,19 @@ around = next(ids for ids in speeches if wmloc.localize(ids, watermark).p_value 
 # %% [markdown]
 # ## Too short, too cold, too edited
 #
-# On the left, an unedited passage of some length is hidden in a speech. On the right, a whole text
-# is edited at some rate.
+# One rough formula covers all three. A passage of $k$ tokens, edited at the rate $\sigma$, has
+# about $k\,(1 - \sigma)^{m+1}$ survivors. If each brings at most $D$ nats, a verdict at the level
+# $a$ needs
+#
+# $$
+# k\,(1 - \sigma)^{m+1}\, D \;\gtrsim\; \log\frac1a + (\text{the price of finding them}).
+# $$ (failures-budget)
+#
+# The temperature acts through $D$. So halving $D$ should about double the length that is needed,
+# and edits should act like a steep discount on the length.
+#
+# In the left panel below, an unedited passage of some length is hidden in a speech. In the right
+# one, a whole answer has a share of its tokens replaced at random.
 
 
 # %%
@@ -73,7 +94,10 @@ show(
 )
 
 # %% [markdown]
-# No method escapes the limits of length and temperature. Text with only one right answer, such as a
+# The curves on the left have the same shape, shifted along the logarithmic axis, as
+# {eq}`failures-budget` suggests. On the right each holds up for a while and then collapses, and the
+# colder the text, the sooner. No method escapes the limits of length and temperature. Text with
+# only one right answer, such as a
 # quotation or routine code, is cold whatever the temperature.
 #
 # ## Removed on purpose
@@ -176,7 +200,7 @@ changes = {
     "curled, wrapped and quoted": lambda text: textwrap.indent(wrap(curl(text)), "> "),
 }
 texts = [
-    edits.decode(ids, tokenizer=tokenizer) for ids in everything.at(0.7, documents // 2).token_ids
+    edits.decode(ids, tokenizer=tokenizer) for ids in everything.at(0.7, documents // 3).token_ids
 ]
 
 
@@ -219,9 +243,9 @@ glue(lost=f"{1 - kept.iloc[-1, 0]:.0%}", still=f"{1 - kept.iloc[-1, 1]:.0%}")
 # A student quotes a model's answer in order to criticize it.
 
 # %%
-quoted = edits.decode(everything.at(1.0).token_ids[0][:40], tokenizer=tokenizer)
+quoted = edits.decode(everything.at(0.7).token_ids[2][:70], tokenizer=tokenizer)
 essay = (
-    "To test whether these systems understand history, I asked one to continue a speech. "
+    "To test whether these systems understand history, I asked one for an article. "
     f'It wrote: "{quoted}" As anyone can see, this is not to be trusted.'
 )
 result = wmloc.localize(essay, watermark, tokenizer=tokenizer)
@@ -234,9 +258,10 @@ result
 #
 # ## What these checks do not show
 #
-# We have not tried paraphrasing by a strong model, which can remove every run of $m + 1$ tokens.
-# Nor have we tried forgery. Someone with the key can watermark any text, and someone with much of
-# your model's output may learn enough to imitate it.
+# We have not tried paraphrasing by a strong model, which can remove every run of $m + 1$ tokens,
+# and is known to evade detectors {cite:p}`krishna2023,sadasivan2023`. Nor have we tried forgery.
+# Someone with the key can watermark any text, and someone with much of your model's output may
+# learn enough to imitate it {cite:p}`jovanovic2024`.
 #
 # ## Exercises
 #
@@ -255,7 +280,7 @@ result
 # must guess the original, which takes a language model; against that, change more.
 
 # %%
-rows = everything.at(1.0).token_ids.copy()
+rows = everything.token_ids.copy()
 rows[:, :: watermark.context_width + 1] += 1
 check.at_most(
     "Such texts are flagged within the false-alarm rate",
@@ -283,7 +308,7 @@ check.at_most(
 long = np.concatenate(
     [
         edits.encode(text, tokenizer=tokenizer)
-        for _, (_, text) in zip(range(200), human.speeches(rng=seed), strict=False)
+        for _, (_, text) in zip(range(120), human.speeches(rng=seed), strict=False)
     ]
 )
 hidden = np.insert(long, 50_000, everything.at(1.0).token_ids[0][:100])

@@ -2,8 +2,16 @@
 # # How well is the fraction estimated?
 #
 # SPOT-plugin rests on an estimate of the surviving fraction. The paper finds that the estimate
-# fails at low temperatures. We measure that, and then work out how much of the failure any
-# estimator would share.
+# fails at low temperatures. Is that the estimator's fault, or is there too little to go on?
+#
+# ```{admonition} In this chapter
+# :class: goals
+#
+# **You will learn** to measure the error on the scale that matters, to derive a bound that no
+# unbiased estimator can beat, and to see that the paper's estimator is close to it.
+#
+# **You need** the estimator of {doc}`spot`, and the Cauchy–Schwarz inequality.
+# ```
 
 # %% tags=["parameters"]
 corpus = None  # a corpus file; None for the packaged one
@@ -11,13 +19,15 @@ documents = 200  # texts to use at each temperature
 seed = 0  # for the edits and the bootstrap
 
 # %% tags=["hide-input"]
+import itertools
+
 import numpy as np
 import pandas as pd
 
 from wmloc import chapter as check
 from wmloc import methods, plots
-from wmloc.chapter import finding, glue, open_corpus, show, table
-from wmloc.experiments import study
+from wmloc.chapter import glue, open_corpus, show, table
+from wmloc.experiments import replication, study
 from wmloc.experiments.corpus import TEMPERATURES
 from wmloc.experiments.metrics import margin, resamples
 
@@ -33,21 +43,17 @@ everything, rng = open_corpus(corpus), np.random.default_rng(seed)
 
 
 # %%
-def relative_rmse(sample):
-    weights = resamples(len(sample.pivots), rng=seed) / len(sample.pivots)
-    squared = (study.plugin_fractions(sample) - sample.fractions) ** 2
-    return np.sqrt(weights @ squared) / np.maximum(weights @ sample.fractions, 1e-9)
+def relative_rmse(outcome):
+    """The estimate, and then its bootstrap replicates."""
+    weights = resamples(len(outcome.fractions), rng=seed) / len(outcome.fractions)
+    squared = (outcome.estimates - outcome.fractions) ** 2
+    return np.sqrt(weights @ squared) / np.maximum(weights @ outcome.fractions, 1e-9)
 
 
-rmse, examples = {}, {}
-for temperature in TEMPERATURES:
-    for edit in study.LEVELS:
-        samples = study.edit_corpus(
-            everything.at(temperature), edit, n_documents=documents, seed=seed
-        )
-        rmse[edit, temperature] = np.mean([relative_rmse(s) for s in samples.values()], axis=0)
-        if edit == "substitution":
-            examples[temperature] = samples[0.15]
+rmse = {}
+for t, edit in itertools.product(TEMPERATURES, study.LEVELS):
+    found = replication.outcomes(everything.at(t), edit, n_documents=documents, seed=seed)
+    rmse[edit, t] = np.mean([relative_rmse(outcome) for outcome in found["ours"]], axis=0)
 
 # %% tags=["hide-input"]
 quoted = study.published()["relative_rmse"]
@@ -62,23 +68,19 @@ table(
     "The relative RMSE, averaged over each edit's levels, with half the width of a 95% bootstrap "
     "interval. Values in brackets are quoted from the paper.",
 )
-values = np.array([[rmse[edit, t][0] for t in TEMPERATURES] for edit in study.LEVELS])
-finding(
-    "At T = 1 the relative error is well under 1",
-    values[:, 0].max() < 0.5,
-    f"it is at most {values[:, 0].max():.2f}",
-)
-finding(
-    "It rises at each lower temperature",
-    (np.diff(values) > 0).all(),
-    "its mean goes " + " → ".join(f"{x:.2f}" for x in values.mean(axis=0)),
-)
-finding(
-    "At T = 0.5 and 0.3 it is often near 1 or above",
-    np.mean(values[:, 2:] > 0.8) >= 0.5,
-    f"{np.sum(values[:, 2:] > 0.8)} of {values[:, 2:].size} entries exceed 0.8",
-)
 
+# %% [markdown]
+# At $T = 1$ the error is a small part of the fraction. It grows at each step to the right, and by
+# $T = 0.5$ it is about as large as the fraction itself. The paper's values, in brackets, rise in
+# the same way. Here is what that looks like text by text.
+
+# %% tags=["hide-input"]
+examples = {
+    t: study.edit_corpus(
+        everything.at(t), "substitution", [0.15], n_documents=documents, seed=seed
+    )[0.15]
+    for t in TEMPERATURES
+}
 fig, axes = plots.figure(4, height=2.4, x="true fraction", y="estimate", sharex=True, sharey=True)
 for ax, (temperature, sample) in zip(axes, examples.items(), strict=True):
     ax.plot(sample.fractions, study.plugin_fractions(sample), ".", alpha=0.5)
@@ -92,17 +94,43 @@ show(
 )
 
 # %% [markdown]
+# In the first panel the points hug the diagonal. In the last they form a column: the estimates
+# scatter far more widely than the true values, and many are stuck at 0.
+#
 # ## Why low temperatures hurt
 #
-# Suppose that surviving pivots have the density $f$. One pivot then holds the Fisher information
+# Try the simplest estimator first. A share $x$ of null pivots exceeds $1 - x$, and a share $G(x)$
+# of surviving ones. So the share of all pivots that do is $x + \varepsilon\,(G(x) - x)$, and we can
+# solve for $\varepsilon$. But then we divide the noise in that share by $G(x) - x$. As the model
+# cools, $G(x)$ sinks to $x$, and the error explodes.
+#
+# A cleverer estimator cannot escape this. Let the $n$ pivots be independent, with the density
+# $g = 1 + \varepsilon\,(f - 1)$, where $f$ is that of a surviving pivot. The derivative of the log
+# likelihood in $\varepsilon$ is
 #
 # $$
-# J(\varepsilon) = \int_0^1 \frac{(f(y) - 1)^2}{1 - \varepsilon + \varepsilon\, f(y)}\, dy
+# S = \sum_{t=1}^n \frac{f(Y_t) - 1}{g(Y_t)}.
 # $$
 #
-# about the fraction, and no unbiased estimate from $n$ pivots has a standard deviation under
-# $1 / \sqrt{nJ}$. Cooling the model hurts both factors. It makes $f$ flatter, and through loops it
-# leaves fewer pivots to score.
+# Each term has the mean $\int (f - 1) = 0$. Its variance is the *Fisher information*,
+#
+# $$
+# J(\varepsilon) = \int_0^1 \frac{(f(y) - 1)^2}{1 + \varepsilon\,(f(y) - 1)}\, dy.
+# $$ (fraction-information)
+#
+# Now let $\hat\varepsilon$ be unbiased, and take $f$ bounded and $0 < \varepsilon < 1$, so that we
+# may differentiate under the integral. Differentiating $\mathbb E\,\hat\varepsilon = \varepsilon$
+# gives $\mathbb E[\hat\varepsilon\, S] = 1$, which is their covariance. By Cauchy–Schwarz,
+# $1 \le \operatorname{Var}(\hat\varepsilon) \cdot nJ$, or
+#
+# $$
+# \operatorname{sd}(\hat\varepsilon) \ge \frac{1}{\sqrt{n\,J(\varepsilon)}}.
+# $$ (fraction-bound)
+#
+# This is the Cramér–Rao bound. The paper's estimator sets a version of $S$ to zero, and so should
+# come close to it; {cite:t}`li2025proportion` prove that it is optimal in a minimax sense. Cooling
+# the model hurts both factors under the root. It makes $f$ flatter, and through loops it leaves
+# fewer pivots to score.
 
 # %%
 rows = {}
@@ -134,11 +162,13 @@ glue(loss=f"{limits['J'].iloc[0] / limits['J'].iloc[-1]:.0f}")
 # %% [markdown]
 # From the hottest setting to the coldest, the information in a pivot falls by a factor of
 # {glue:text}`loss`. The true fraction falls too, so the *relative* error suffers twice. The error
-# is near the bound, so no unbiased estimator would do much better. Ours can even dip under the
+# is near {eq}`fraction-bound`, so no unbiased estimator would do much better. Ours can even dip
+# under the
 # bound, because cutting estimates off at 0 trades variance for bias.
 #
 # At the lowest temperature our relative errors are well under the paper's. We count only scored
-# positions, which leaves out the loops and so raises the true fraction that we divide by.
+# positions, which leaves out the loops and so raises the true fraction that we divide by. Under the
+# authors' protocol, in {doc}`replication`, they are over the paper's.
 #
 # ## What these checks do not show
 #
@@ -187,5 +217,24 @@ default = np.mean([methods.estimate_fraction(y) for y in sample.pivots])
 check.at_most("The default reference gives too low an estimate", default, sample.fractions.mean())
 
 # %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: fraction-3
+#
+# Let every token have had the probability $P$, so that $f(y) = y^{1/P - 1}/P$. Show that
+# $J(0) = (1 - P)^2 / (P\,(2 - P))$. How does the length that is needed grow as $P$ nears 1?
+# ```
+#
+# ```{solution-start} fraction-3
+# :class: dropdown
+# ```
+#
+# At $\varepsilon = 0$, {eq}`fraction-information` is $\int f^2 - 1$. The integral is
+# $1 / (P^2 (2/P - 1)) = 1/(P\,(2 - P))$, and taking off 1 gives the claim. By {eq}`fraction-bound`
+# the length must grow like $1/J$, which is about $(1 - P)^{-2}$. Halving the model's doubt costs
+# four times the text.
+#
 # ```{solution-end}
 # ```

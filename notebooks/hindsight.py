@@ -4,6 +4,16 @@
 # So far every method's dial was set by looking at the answers. A user has no answers. How much of
 # the performance remains when the dial is set beforehand? And what happens on texts that have no
 # watermark at all? The paper does not run these experiments.
+#
+# ```{admonition} In this chapter
+# :class: goals
+#
+# **You will learn** which part of a tuned result carries over to new texts, why a fixed
+# false-positive rate says little about the share of mistakes, and why a marked token is never a
+# verdict.
+#
+# **You need** {doc}`random_edits`, and the false discovery rate of {doc}`mixtures`.
+# ```
 
 # %% tags=["parameters"]
 corpus = None  # a corpus file; None for the packaged one
@@ -21,7 +31,7 @@ import wmloc
 from wmloc import chapter as check
 from wmloc import methods, plots
 from wmloc.chapter import glue, open_corpus, show, table
-from wmloc.experiments import edits, human, study
+from wmloc.experiments import casework, edits, human, study
 from wmloc.experiments.corpus import TEMPERATURES
 from wmloc.experiments.metrics import margin, resamples
 
@@ -121,6 +131,18 @@ glue(
 #
 # ## Everything at its defaults
 #
+# A user who sees a marked token wants to know how likely it is to be a mistake. That is the FDR,
+# and an FPR does not fix it. Of $n$ tokens, a rule selects about
+# $n\,(1 - \varepsilon)\,\mathrm{FPR}$ wrongly and $n\,\varepsilon\,\mathrm{TPR}$ rightly. So
+#
+# $$
+# \mathrm{FDR} \approx \frac{(1 - \varepsilon)\,\mathrm{FPR}}
+# {(1 - \varepsilon)\,\mathrm{FPR} + \varepsilon\,\mathrm{TPR}}.
+# $$ (hindsight-fdr)
+#
+# Take an FPR of 0.05 and a TPR of 0.6. If half of the tokens survive, one selection in thirteen is
+# wrong. If a twentieth survive, three in five are. A fixed cut cannot be right for both.
+#
 # So let us tune nothing. We call `wmloc.localize` with each method, which tests the whole document
 # first and aims at an FDR of 0.1. We add the fixed cut at 0.95, and SPOT-oracle at the same level,
 # each behind the same test.
@@ -128,8 +150,7 @@ glue(
 
 # %%
 def decisions(ids, pivots, fraction):
-    names = {"AOL": "aol", "SPOT-plugin": "spot", "posterior": "posterior"}
-    found = {name: wmloc.localize(ids, watermark, method=method) for name, method in names.items()}
+    found = {plots.NAMES[name]: x for name, x in casework.every_method(ids, watermark).items()}
     log_n = np.log(max(found["AOL"].n_scored, 2))
     oracle = methods.spot(
         pivots, constant=0.1 * log_n, fraction=fraction, slack=min(log_n**-2, 0.05)
@@ -183,11 +204,11 @@ glue(
 )
 
 # %% [markdown]
-# Now SPOT's adaptivity shows its worth. The fixed cut matched it under hindsight, but here its FDR
-# swings with the editing, and SPOT's does much less. AOL marks whole stretches, and after heavy
-# edits at temperature 1, {glue:text}`aol` of its tokens are wrong. In that same case, aiming at
-# the same FDR, SPOT-plugin finds {glue:text}`plugin` of the surviving tokens and the posterior
-# {glue:text}`ours`.
+# Now SPOT's adaptivity shows its worth. Look at the bottom row, where the dotted line is the
+# promise. The fixed cut matched SPOT under hindsight, but here its FDR swings with the editing, and
+# SPOT's does much less. AOL marks whole stretches, and after heavy edits at temperature 1,
+# {glue:text}`aol` of its tokens are wrong. In that same case, aiming at the same FDR, SPOT-plugin
+# finds {glue:text}`plugin` of the surviving tokens and the posterior {glue:text}`ours`.
 #
 # The posterior has its own weak corner. In cold, heavily edited text almost nothing survives, and
 # most of the few tokens that it still selects there are wrong.
@@ -195,7 +216,16 @@ glue(
 # ## Human text
 #
 # Last, the costliest mistake. How often does each method mark at least one token of a speech that
-# has no watermark?
+# has no watermark? For the fixed cut we can say at once. Each of $n$ null pivots stays under
+# $1 - x$ with probability $1 - x$, so
+#
+# $$
+# \Pr(\text{some token is marked}) = 1 - (1 - x)^n \approx 1 - e^{-nx}.
+# $$ (hindsight-any)
+#
+# At $n = 400$ and $x = 0.05$ that is a certainty. When no threshold passes, the authors' SPOT falls
+# back on its highest, $x = n^{-0.95}$. Then $nx = n^{0.05}$ is a little over 1, and
+# {eq}`hindsight-any` is about three quarters.
 
 # %%
 speeches = itertools.islice(human.speeches(characters=1800, rng=seed + 1), human_passages)
@@ -227,14 +257,14 @@ check.at_most(
 )
 
 # %% [markdown]
-# None of the bare methods was designed to stay silent on human text. A marked token is not a
+# The table bears out both predictions. None of the bare methods was designed to stay silent on
+# human text. A marked token is not a
 # verdict, and only a test of the whole document gives one.
 #
 # ## What these checks do not show
 #
 # The posterior's reference law was learned from this corpus at temperature 1, which favours it
-# slightly in that column. Its results on another model's text are in
-# {doc}`/book/manual/performance`.
+# slightly in that column. Its results on another model's text are in {doc}`published`.
 #
 # ## Exercises
 #
@@ -248,8 +278,7 @@ check.at_most(
 # :class: dropdown
 # ```
 #
-# False selections are $0.05\,(1 - \varepsilon)$ of the tokens, and true ones
-# $\mathrm{TPR} \cdot \varepsilon$.
+# Put an FPR of 0.05 into {eq}`hindsight-fdr`.
 
 # %%
 rates, epsilon = defaults[1.0, "heavy", "threshold"], samples[1.0, "heavy"].fractions.mean()

@@ -4,9 +4,19 @@
 # At a low temperature most tokens were nearly certain, and their pivots say nothing. The few that
 # were not are lost among them. A language model can tell us which is which. How much does that
 # help, and can it make us accuse the innocent?
+#
+# ```{admonition} In this chapter
+# :class: goals
+#
+# **You will learn** why knowing a token's probability sharpens its evidence, how to use an estimate
+# that may be wrong, and why the guarantee on false alarms survives.
+#
+# **You need** the pivot's law from {doc}`gumbel`, the chains of {doc}`posterior`, and
+# {doc}`guarantees`.
+# ```
 
 # %% tags=["parameters"]
-corpus = None  # a corpus file; None for the packaged one
+corpus = None  # a corpus file; None for the packaged answers
 model = None  # the model to ask; None for the one that wrote the corpus
 model_documents = 12  # texts at each temperature
 edit_rate = 0.15  # the share of tokens replaced
@@ -14,12 +24,14 @@ keys = 1000  # random keys for the test of false alarms
 seed = 0  # for the edits and the keys
 
 # %% tags=["hide-input"]
+import dataclasses
+
 import numpy as np
 
 import wmloc
 from wmloc import chapter as check
 from wmloc import methods, models, plots
-from wmloc.chapter import glue, open_corpus, show
+from wmloc.chapter import glue, open_answers, show
 from wmloc.experiments import edits, human, study
 from wmloc.experiments.metrics import margin, resamples
 
@@ -32,17 +44,33 @@ check.ranges(
     keys=(200, 1_000_000),
     seed=(0, 2**63),
 )
-everything, rng = open_corpus(corpus), np.random.default_rng(seed)
+everything, rng = open_answers(corpus), np.random.default_rng(seed)
 watermark, m = everything.watermark, everything.watermark.context_width
 language_model, _ = models.load_model(model or everything.model)
 
 # %% [markdown]
 # ## A sharper density
 #
-# If a token had probability $P$, its surviving pivot is $R^P$ for a uniform $R$. So far we
-# averaged over $P$. With an estimate of it, two things change. A pivot of 0.9 on a token with
-# $P = 0.001$ is now strong evidence *against* survival. And a low pivot on a near-certain token is
-# no longer held against it.
+# If a token had probability $P$, its surviving pivot has the density
+#
+# $$
+# f_P(y) = \frac{y^{1/P - 1}}{P}.
+# $$ (model_aware-density)
+#
+# So far we averaged this over $P$. Take the pivot 0.9. On a token with $P = 1/2$,
+# {eq}`model_aware-density` is 1.8, a mild hint of survival. On a near-certain token it is about 1,
+# and says nothing. On a token with $P = 0.001$ it is under $10^{-42}$: such a token could never
+# have won with so low a number. The average gives all three the same verdict.
+#
+# Does knowing $P$ help on the whole? Let $f$ be the average of the $f_P$. The gain in the mean log
+# evidence is
+#
+# $$
+# \mathbb E \log f_P(Y) - \mathbb E \log f(Y) = \mathbb E \int f_P \log\frac{f_P}{f},
+# $$ (model_aware-gain)
+#
+# where the last mean is over $P$. That is an average of Kullback–Leibler divergences, so it is
+# never negative, and it is large when the tokens differ much in their $P$.
 #
 # The estimate is rough. The verifier lacks the prompt, reads an edited text, does not know the
 # temperature, and may have another model. So we hedge three times:
@@ -62,10 +90,11 @@ language_model, _ = models.load_model(model or everything.model)
 # times a standard exponential.
 
 # %%
-plain = everything.at(1.0, 3).token_ids
+plain = everything.at(1.0, 2).token_ids[:, :150]
 estimate = np.concatenate([models.log_probabilities(language_model, ids)[:, 0] for ids in plain])
 Y = np.concatenate([watermark.pivots(ids).evidence for ids in plain])
-estimate, depth = estimate[Y > 0], -np.log(Y[Y > 0])
+known = (Y > 0) & np.isfinite(estimate)
+estimate, depth = estimate[known], -np.log(Y[known])
 
 late = np.median(depth / np.exp(estimate))
 check.close(
@@ -83,10 +112,14 @@ ax.legend()
 show(
     fig,
     "Unedited tokens at temperature 1, without their prompts.",
-    alt="The points follow the diagonal over six orders of magnitude.",
+    alt="The points follow the diagonal, and lie above it for the rarest tokens.",
 )
 
 # %% [markdown]
+# The cloud follows the diagonal, so the estimate carries real information. Its scatter is mostly
+# that of the exponential. The rarest tokens lie above the line: the model that we ask knows nothing
+# of the repetition penalty and the truncation, which made them likelier than it thinks.
+#
 # ## What it finds
 #
 # `wmloc.localize(..., model=...)` does all of this. To see which of the two ways matters, we also
@@ -96,6 +129,7 @@ show(
 found = {}
 for t in (0.7, 0.5):
     texts = everything.at(t, model_documents)
+    texts = dataclasses.replace(texts, token_ids=texts.token_ids[:, :110])  # a model is slow
     sample = study.edit_corpus(texts, "substitution", [edit_rate], seed=seed)[edit_rate]
     estimates = [models.log_probabilities(language_model, ids) for ids in sample.token_ids]
     curves = {name: study.curve(sample, name) for name in ("threshold", "SPOT-oracle", "posterior")}
@@ -148,10 +182,12 @@ plain_tpr, capped, full = (
 glue(warm=f"{gain[0]:.1f}", cold=f"{gain[1]:.1f}", plain=plain_tpr, capped=capped, full=full)
 
 # %% [markdown]
-# With a model we find {glue:text}`warm` times as many tokens as SPOT-oracle at the warmer
+# Each curve shows what a method finds as its dial is turned, and higher is better. With a model we
+# find {glue:text}`warm` times as many tokens as SPOT-oracle at the warmer
 # setting, and {glue:text}`cold` times as many at the colder. At the warmer one the model takes
 # the posterior's TPR from {glue:text}`plain` to {glue:text}`full`, and with its surprise capped
-# to {glue:text}`capped`. So both ways matter.
+# to {glue:text}`capped`. So most of the gain comes from spotting the edits, and little from the
+# sharper density.
 #
 # These are few texts, to keep the build short; {doc}`/book/manual/performance` has a larger run.
 # The price is time, as the model must read every token.
@@ -163,7 +199,7 @@ glue(warm=f"{gain[0]:.1f}", cold=f"{gain[1]:.1f}", plain=plain_tpr, capped=cappe
 # We try a real one, and one that talks nonsense.
 
 # %%
-ids = edits.encode(next(human.speeches(rng=seed))[1], tokenizer=everything.model)[:200]
+ids = edits.encode(next(human.speeches(rng=seed))[1], tokenizer=everything.model)[:120]
 honest = models.log_probabilities(language_model, ids)
 pivots = [wmloc.Watermark(key).pivots(ids).evidence for key in rng.integers(2**62, size=keys)]
 
@@ -185,8 +221,8 @@ for name, estimates in (
 #
 # By default the model that we ask is the one that wrote the text, which is the best case. Another
 # model helps less, and it must share the tokenizer. **Much of the gain above comes from spotting
-# the random replacement tokens**, and a person's edits are far harder to spot. After translation
-# the gain is smaller; {doc}`/book/manual/performance` has the figures.
+# the random replacement tokens**, and a person's edits are far harder to spot. {doc}`real_edits`
+# measures the gain on those.
 #
 # ## Exercises
 #
@@ -219,7 +255,8 @@ check.at_least("The loss in log evidence is bounded", misled - without, np.log(6
 # ```{exercise}
 # :label: model_aware-2
 #
-# For a token of known probability $P$, how much evidence does a surviving pivot bring on average?
+# Check by simulation the evidence that a surviving pivot brings when $P$ is known, which is the
+# first term of {eq}`model_aware-gain`.
 # ```
 #
 # ```{solution-start} model_aware-2

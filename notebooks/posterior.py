@@ -1,16 +1,23 @@
 # %% [markdown]
 # # Using the neighbours
 #
-# *This part of the book is our own work. Nothing in it is claimed by the paper.*
-#
 # The paper ends with open problems. Among them are to localize without first estimating the
-# fraction, to work on a stream, and to use neighbouring tokens. One model answers these three,
-# though not the paper's last, on semantic watermarks. This chapter builds that model, and
-# explains why it does not contradict the theorems.
+# fraction, to work on a stream, and to use neighbouring tokens.
+# One model answers these three, though not the paper's last, on semantic watermarks. This chapter
+# builds that model, and explains why it does not contradict the theorems.
+#
+# ```{admonition} In this chapter
+# :class: goals
+#
+# **You will learn** how one pivot borrows strength from its neighbours, to derive the forward and
+# backward sweeps of a hidden Markov chain, and how averaging over chains replaces tuning.
+#
+# **You need** Bayes' rule, Markov chains, and the contexts of {doc}`gumbel`.
+# ```
 
 # %% tags=["parameters"]
-corpus = None  # a corpus file; None for the packaged one
-edit_rate = 0.1  # for the example text
+corpus = None  # a corpus file; None for the packaged answers
+edit_rate = 0.1  # the share of the example's words that get a synonym
 seed = 0  # for the edits and the simulations
 
 # %% tags=["hide-input"]
@@ -21,12 +28,12 @@ import numpy as np
 import wmloc
 from wmloc import chapter as check
 from wmloc import methods, plots
-from wmloc.chapter import glue, open_corpus, show
-from wmloc.experiments import edits, human
+from wmloc.chapter import glue, open_answers, show
+from wmloc.experiments import edits, human, revisions
 from wmloc.theory import Regime, TokenLaw
 
 check.ranges(globals(), corpus=object, edit_rate=(0.0, 1.0), seed=(0, 2**32))
-texts, rng = open_corpus(corpus).at(1.0), np.random.default_rng(seed)
+texts, rng = open_answers(corpus).at(1.0), np.random.default_rng(seed)
 watermark, m = texts.watermark, texts.watermark.context_width
 
 # %% [markdown]
@@ -36,7 +43,23 @@ watermark, m = texts.watermark, texts.watermark.context_width
 # runs have a *minimum length*, since one edit silences $m + 1$ positions. So a dull pivot between
 # two striking ones almost surely survives: there is no room for a gap.
 #
-# A hidden Markov chain can say exactly this. Each token is in one of $m + 3$ states.
+# Put numbers on that. Let a surviving pivot have the density $f$, and let each token be edited with
+# probability $\sigma$. Take a position between two that surely survive. It cannot be null, since
+# that would have silenced its right-hand neighbour too. Now move that neighbour $m + 1$ places
+# away, so that one edit just fits between. With the pivots $y_1, \dots, y_{m+1}$ in the gap, Bayes'
+# rule gives the odds
+#
+# $$
+# \frac{\Pr(\text{all survive})}{\Pr(\text{an edit})}
+# = \frac{1 - \sigma}{\sigma}\; f(y_1) \cdots f(y_{m+1}).
+# $$
+#
+# A threshold would judge each $f(y_t)$ alone. Here they multiply, so five mild hints can make a
+# strong one.
+#
+# To do this for all gaps at once, we use a *hidden Markov chain* {cite:p}`rabiner1989`.
+# {cite:t}`sun2009` showed how much such a chain can add to multiple testing. Each token is in one
+# of $m + 3$ states.
 #
 # | state | meaning | its pivot | what comes next |
 # |---|---|---|---|
@@ -60,7 +83,32 @@ watermark, m = texts.watermark, texts.watermark.context_width
 #
 # We want each token's chance of surviving, given *all* the pivots. Summing over every path of
 # states would take exponential time. But the past and the future are independent given the present
-# state. So one sweep forward and one backward are enough {cite:p}`rabiner1989`.
+# state, and that lets us reuse partial sums.
+#
+# Write $Z_t$ for the state, $M(i, j)$ for the chance of moving from $i$ to $j$, and $e_t(j)$ for
+# the density of the pivot $Y_t$ in state $j$. So $e_t(j)$ is $f(Y_t)$ if $j$ is *surviving*, and 1
+# otherwise. Let $a_t(j)$ be the joint density of the first $t$ pivots and $Z_t = j$. To be in $j$
+# now, the chain was in some $i$ a step ago, moved, and then drew $Y_t$:
+#
+# $$
+# a_t(j) = \sum_i a_{t-1}(i)\, M(i, j)\, e_t(j).
+# $$ (posterior-forward)
+#
+# Let $b_t(i)$ be the density of the pivots after $t$, given $Z_t = i$. It starts from $b_n = 1$,
+# and the same reasoning runs backward:
+#
+# $$
+# b_t(i) = \sum_j M(i, j)\, e_{t+1}(j)\, b_{t+1}(j).
+# $$ (posterior-backward)
+#
+# By the independence of past and future, $a_t(j)\, b_t(j)$ is the joint density of all the pivots
+# and $Z_t = j$. Dividing by the likelihood $E = \sum_j a_n(j)$ gives what we wanted:
+#
+# $$
+# \Pr(Z_t = j \mid Y_1, \dots, Y_n) = \frac{a_t(j)\, b_t(j)}{E}.
+# $$ (posterior-answer)
+#
+# The work grows only in proportion to $n$. In the code, $a$ is `ahead` and $b$ is `behind`.
 
 
 # %%
@@ -108,9 +156,18 @@ check.close(
 # ## Average, and do not tune
 #
 # The chain has unknowns: how the text was edited, how strong the watermark is, and how often the
-# source changes. We neither ask for them nor estimate them. We run a fixed set of chains, and
-# weight each by how well it explains the pivots. The fraction is then just the mean of the
-# posterior probabilities.
+# source changes. We neither ask for them nor estimate them. We run a fixed set of $K$ chains, each
+# equally likely beforehand. If chain $k$ has the likelihood $E^{(k)}$, and gives token $t$ the
+# probability $s_t^{(k)}$ of {eq}`posterior-answer`, then Bayes' rule combines them:
+#
+# $$
+# E = \frac1K \sum_k E^{(k)}, \qquad s_t = \frac{\sum_k E^{(k)} s_t^{(k)}}{\sum_k E^{(k)}}.
+# $$ (posterior-average)
+#
+# A chain that explains the pivots badly has a tiny $E^{(k)}$, and no say. And since
+# $E \ge E^{(k)}/K$ for every $k$, not knowing the best chain costs at most $\log K$ of the log
+# evidence, however long the text. The surviving fraction needs no estimator of its own: it is the
+# mean of the $s_t$.
 #
 # The weights $w_k$ are learned once from unedited text, and tilted toward larger or smaller $P$ to
 # stand for colder and hotter models. They also depend on a crude guess at each token's rarity:
@@ -121,9 +178,10 @@ check.close(
 # %%
 _, speech = next(human.speeches(rng=seed))
 around = edits.encode(speech, tokenizer=texts.model)
+written = [edits.decode(ids[:130], tokenizer=texts.model) for ids in texts.token_ids[:2]]
 parts = [
-    edits.substitute(ids[:110], edit_rate, tokenizer=texts.model, rng=rng)
-    for ids in texts.token_ids[:2]
+    edits.encode(revisions.synonyms(text, edit_rate, rng=rng), tokenizer=texts.model)
+    for text in written
 ]
 ids = np.concatenate([around[:80], parts[0], around[80:180], parts[1], around[180:230]])
 
@@ -152,7 +210,7 @@ bottom.set_ylabel("marked")
 show(
     fig,
     "Both methods at an FDR of 0.1.",
-    alt="The posterior recovers runs of surviving tokens, where SPOT picks scattered ones.",
+    alt="The posterior recovers runs of surviving tokens, where SPOT picks hardly any.",
 )
 glue(
     total=truth.sum(),
@@ -161,9 +219,12 @@ glue(
 )
 
 # %% [markdown]
-# Of the {glue:text}`total` surviving tokens, the posterior selects {glue:text}`ours` and SPOT
-# {glue:text}`theirs`. A *passage* is a stretch that is more likely than not to be outside the
-# human state. So it includes its $m$ leading tokens, and bridges small edits.
+# The upper panel is $s_t$. It is near 0 in the speech, and high in the two passages, with dips
+# where it suspects an edit. In the lower one, the posterior's row follows the runs of the truth. Of
+# the {glue:text}`total` surviving tokens, it selects {glue:text}`ours` and SPOT
+# {glue:text}`theirs`. No single pivot here is striking enough for SPOT, by {eq}`answers-bounded`. A
+# *passage* is a stretch that is more likely than not to be outside the human state. So it includes
+# its $m$ leading tokens, and bridges small edits.
 #
 # ## Why the theorems allow this
 #
@@ -199,7 +260,8 @@ show(
 )
 
 # %% [markdown]
-# With very short runs there is little to borrow, and a threshold that knows the true law does
+# The dashed line is flat, and the posterior's error falls under it as the runs grow. With very
+# short runs there is little to borrow, and a threshold that knows the true law does
 # about as well. For any fixed length of run some error remains, at the edges. {doc}`runs` proves
 # how much, and {doc}`bursts` shows what even the shortest runs make possible.
 #
@@ -245,12 +307,32 @@ print(smooth(start, rigid, emit)[1][:, 3].round(2))
 # so it should be reported.
 
 # %%
-passage = texts.token_ids[0][:60]
+passage = texts.token_ids[0][:100]
 once = wmloc.localize(np.r_[around[:80], passage, around[80:160]], watermark)
 twice = wmloc.localize(np.r_[around[:80], passage, around[80:160], passage], watermark)
 check.close("The log p-value is unchanged", np.log(twice.p_value), np.log(once.p_value), 1e-9)
 check.close("Both copies are reported", len(twice.spans), 2, 0)
 
 # %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: posterior-3
+#
+# Suppose that the states are independent, so that every row of $M$ is the same. Show that
+# {eq}`posterior-answer` then depends on $Y_t$ alone, and is a threshold rule if $f$ rises.
+# ```
+#
+# ```{solution-start} posterior-3
+# :class: dropdown
+# ```
+#
+# Write $M(i, j) = \pi(j)$. Then {eq}`posterior-forward` makes $a_t(j)$ proportional to
+# $\pi(j)\, e_t(j)$, and {eq}`posterior-backward` makes $b_t$ the same for all states. With
+# $\varepsilon$ for the chance of surviving, the posterior is
+# $\varepsilon f(Y_t) / (1 - \varepsilon + \varepsilon f(Y_t))$, which rises with $f(Y_t)$. All of
+# the gain comes from dependence.
+#
 # ```{solution-end}
 # ```

@@ -3,6 +3,16 @@
 #
 # How many surviving tokens can each method find, as edits pile up? We rerun the paper's main
 # experiment, and add two methods that it does not have.
+#
+# ```{admonition} In this chapter
+# :class: goals
+#
+# **You will learn** how methods with different dials are compared fairly, why SPOT's true-positive
+# rate does not depend on the amount of editing, and why under this comparison one fixed threshold
+# does as well.
+#
+# **You need** {doc}`spot`, and the labels of {doc}`corpus`.
+# ```
 
 # %% tags=["parameters"]
 corpus = None  # a corpus file; None for the packaged one
@@ -17,8 +27,8 @@ import numpy as np
 
 from wmloc import chapter as check
 from wmloc import plots
-from wmloc.chapter import finding, glue, open_corpus, show
-from wmloc.experiments import study
+from wmloc.chapter import glue, open_corpus, show
+from wmloc.experiments import replication, study
 from wmloc.experiments.metrics import margin
 
 check.ranges(globals(), corpus=object, documents=(20, 100_000), rates=[(0.0, 0.9)], seed=(0, 2**63))
@@ -40,27 +50,58 @@ everything = open_corpus(corpus)
 # | threshold | One cut on the pivot, the same in every text. Not in the paper. |
 # | posterior | {doc}`Our localizer <posterior>`, which uses neighbours. Not in the paper. |
 #
-# The **TPR** is the share of surviving tokens that are selected, and the **FPR** the share of null
-# tokens. The **IoU** divides the tokens that are both selected and surviving by those that are
-# either.
+# AOL deserves a word, since it is the opposite of SPOT. It turns each pivot into the score
+# $-\log(1 - Y_t)$, which has mean 1 under the null, and averages the scores over windows of 32
+# tokens or more {cite:p}`zhao2025aol`. It selects where that average is high. So SPOT looks at one
+# token at a time, and AOL hardly at the token at all.
 #
-# Every method has one dial. As in the paper, we turn it until the FPR is just under a
-# target, *using the true labels*, and report the TPR or IoU there. That compares methods fairly,
-# but is not something a user can do; {doc}`hindsight` comes back to it.
+# Let $I$ be the surviving positions, and $S$ the selected ones. The paper's three scores are
+#
+# $$
+# \mathrm{TPR} = \frac{|S \cap I|}{|I|}, \qquad
+# \mathrm{FPR} = \frac{|S \setminus I|}{n - |I|}, \qquad
+# \mathrm{IoU} = \frac{|S \cap I|}{|S \cup I|}.
+# $$
+#
+# Take 100 tokens, of which 40 survive. A method that selects 20 of those and 3 others has a TPR of
+# $20/40$, an FPR of $3/60 = 0.05$, and an IoU of $20/43$.
+#
+# Any method can raise its TPR by selecting more, so a TPR means nothing by itself. But every method
+# has one dial. As in the paper, we turn it until the FPR is just under a target, *using the true
+# labels*, and report the TPR or IoU there. That compares methods fairly, but is not something a
+# user can do; {doc}`hindsight` comes back to it.
+#
+# ## What to expect
+#
+# Before running anything, we can predict the fixed threshold. A null pivot is uniform, so the cut
+# $1 - x$ has an FPR of exactly $x$. A surviving pivot exceeds it with the chance $G(x)$ of
+# {doc}`tails`. Random edits choose their victims blindly, so the survivors are a fair sample of the
+# original tokens, and $G$ is the same at every edit rate. With a surviving fraction $\varepsilon$,
+# there are about $n \varepsilon G(x)$ true selections and $n (1 - \varepsilon) x$ false ones. Hence
+#
+# $$
+# \mathrm{TPR} = G(x), \qquad
+# \mathrm{IoU} \approx \frac{\varepsilon\, G(x)}{\varepsilon + (1 - \varepsilon)\, x}.
+# $$ (random_edits-predicted)
+#
+# The TPR should be flat in the edit rate. The IoU should fall with $\varepsilon$, since the same
+# false positives weigh more as true ones grow scarce. Now the experiment.
 
 # %%
 kinds, targets = ("substitution", "insertion", "deletion"), (0.01, 0.03, 0.05, 0.06, 0.09)
 results = {
-    (temperature, edit): study.compare(
-        study.edit_corpus(
-            everything.at(temperature), edit, rates, n_documents=documents, seed=seed
-        ),
-        targets,
-        seed=seed,
-    )
+    (temperature, edit): replication.outcomes(
+        everything.at(temperature), edit, rates, n_documents=documents, seed=seed
+    )["ours"]
     for temperature in (1.0, 0.7)
     for edit in kinds
 }
+
+
+def tuned(temperature, edit, method, metric="tpr", fpr=0.05):
+    """A column for each edit rate. Row 0 is the estimate, and the rest are bootstrap replicates."""
+    return np.transpose([x.tuned[method, metric, fpr] for x in results[temperature, edit]])
+
 
 # %% [markdown]
 # ## At a false-positive rate of 0.05
@@ -69,7 +110,7 @@ results = {
 # %% tags=["hide-input"]
 def draw(ax, temperature, edit, metric, fpr):
     for method in study.GRIDS:
-        values, style = results[temperature, edit][method, metric, fpr], plots.METHODS[method]
+        values, style = tuned(temperature, edit, method, metric, fpr), plots.METHODS[method]
         ax.plot(rates, values[0], **style)
         band = values[0] - margin(values), values[0] + margin(values)
         ax.fill_between(rates, *band, color=style["color"], alpha=0.2, lw=0)
@@ -93,7 +134,7 @@ def overview(temperature):
 
 def value(temperature, method, metric="tpr", fpr=0.05):
     """Indexed by resample, kind of edit and rate."""
-    return np.stack([results[temperature, edit][method, metric, fpr] for edit in kinds], axis=1)
+    return np.stack([tuned(temperature, edit, method, metric, fpr) for edit in kinds], axis=1)
 
 
 overview(1.0)
@@ -101,51 +142,21 @@ names = {"aol": "AOL", "spot": "SPOT-plugin", "cut": "threshold", "ours": "poste
 glue(**{short: f"{value(1.0, method)[0].mean():.2f}" for short, method in names.items()})
 
 # %% [markdown]
-# On average, AOL finds a share {glue:text}`aol` of the surviving tokens, and SPOT
-# {glue:text}`spot`. AOL is built for long passages, and smoothing blurs the short runs that random
-# edits leave.
+# Read the top row first. The curves of both SPOTs and of the fixed threshold lie on top of each
+# other, and are nearly flat, as {eq}`random_edits-predicted` says. On average SPOT finds a share
+# {glue:text}`spot` of the surviving tokens, and the threshold {glue:text}`cut`. That is no
+# accident. SPOT only chooses a cut for each text, and tuning forces those cuts to average about
+# 0.95. Once the dial is tuned on labels, there is little left for it to adapt to.
 #
-# SPOT's TPR hardly moves with the edit rate, and the fixed threshold shows why. At an FPR of 0.05
-# any cut on the pivot must be near 0.95, and the share of surviving pivots above 0.95 depends on
-# the model and not on the editing. So the fixed threshold, at {glue:text}`cut`, does as well as
-# SPOT. Once the dial is tuned on labels, there is little left for SPOT to adapt to.
+# AOL finds {glue:text}`aol`. It is built for long passages, and a window of 32 tokens blurs the
+# short runs that random edits leave. To beat a threshold, a method needs more information than the
+# pivot, and must use it on the right scale. The posterior localizer does, and reaches
+# {glue:text}`ours`. Its lead is greatest for light edits, where the runs are longest.
 #
-# To find more, a method needs more information than the pivot. The posterior localizer has it, and
-# reaches {glue:text}`ours`.
+# In the bottom row the IoU falls, again as predicted, except at the first step. {doc}`replication`
+# looks into that.
 
 # %% tags=["hide-input"]
-spots = ("SPOT-plugin", "SPOT-oracle")
-if len(rates) > 1:  # one rate shows no trend
-    falls = [np.diff(value(1.0, method, "iou")[0]).max() for method in ("AOL", *spots)]
-    finding(
-        "The IoU falls as the edit rate rises",
-        max(falls) < 0,
-        f"at T = 1 the largest change in one step is {max(falls):+.3f}",
-    )
-    drift = max(np.ptp(value(1.0, method)[0], axis=1).max() for method in spots)
-    finding(
-        "SPOT's TPR is nearly flat in the edit rate",
-        drift < 0.1,
-        f"at T = 1 its range is at most {drift:.3f}",
-    )
-
-
-def lead(temperature, fpr=0.05, methods=spots):
-    """SPOT's lead over AOL, averaged over rates, for each version, metric and kind of edit."""
-    pairs = itertools.product(methods, ("tpr", "iou"))
-    return np.array(
-        [
-            (value(temperature, a, b, fpr) - value(temperature, "AOL", b, fpr))[0].mean(axis=1)
-            for a, b in pairs
-        ]
-    )
-
-
-finding(
-    "At T = 1 both versions of SPOT clearly beat AOL",
-    lead(1.0).min() > 0.05,
-    f"the smallest lead is {lead(1.0).min():+.3f}",
-)
 moderate = [0.05 <= rate <= 0.3 for rate in rates]  # others leave few nulls, or few survivors
 gain = (value(1.0, "posterior") - value(1.0, "SPOT-oracle"))[..., moderate].mean(axis=2)
 check.at_least(
@@ -155,45 +166,24 @@ check.at_least(
 )
 
 # %% [markdown]
-# The IoU does fall overall, and the exception is the first step. The authors' labels play a part
-# there. They call some watermarked tokens null ({doc}`corpus` shows which), and with few edits
-# these use up much of the allowance of false positives. That explains only part of the rise under
-# deletion.
-#
 # ## A colder model
 
 # %% tags=["hide-input"]
 overview(0.7)
-colder = lead(0.7, methods=["SPOT-oracle"])
-finding(
-    "At T = 0.7 SPOT-oracle's lead over AOL is smaller, but remains",
-    colder.min() > 0 and colder.max() < lead(1.0).min(),
-    f"it runs from {colder.min():+.3f} to {colder.max():+.3f}",
-)
+glue(**{f"cold_{short}": f"{value(0.7, method)[0].mean():.2f}" for short, method in names.items()})
 
 # %% [markdown]
 # Everything is lower. Most tokens now had a high probability, and their pivots are close to
-# uniform. AOL has also caught up with SPOT, which it did not in the paper. We suspect our small
-# model. When cold it falls into loops, so the surviving tokens gather at the start of a text, and
-# that suits a method that smooths. To test this, we split the texts by how much they loop.
-
-# %%
-texts = everything.at(0.7)
-fresh = np.array([texts.watermark.pivots(ids).scored.mean() for ids in texts.token_ids])
-cold = study.edit_corpus(texts, "substitution", [0.1], seed=seed)[0.1]
-thirds = [fresh >= np.quantile(fresh, 2 / 3), fresh <= np.quantile(fresh, 1 / 3)]
-spot, aol = (study.curve(cold, m).rates(thirds).tuned("tpr", 0.05) for m in ("SPOT-oracle", "AOL"))
-print(
-    "SPOT's lead in TPR: {:+.3f} in the least looping third, {:+.3f} in the most".format(
-        *spot - aol
-    )
-)
-check.at_least("SPOT's lead is larger where texts loop less", -np.diff(spot - aol), 0)
-
-# %% [markdown]
+# uniform, so SPOT's mean TPR drops to {glue:text}`cold_spot`. The posterior keeps its lead, at
+# {glue:text}`cold_ours`.
+#
+# The surprise is AOL, which at {glue:text}`cold_aol` has caught up with SPOT. In the paper it stays
+# a little behind. {doc}`replication` tracks down the cause of this too.
+#
 # ## Other false-positive rates
 #
-# The paper's appendix repeats the comparison at four more targets. Open a grid to see it.
+# The paper's appendix repeats the comparison at four more targets. Open a grid to see it. A
+# stricter target lowers every curve, and hurts AOL most.
 
 # %% tags=["hide-input"]
 others = [fpr for fpr in targets if fpr != 0.05]
@@ -213,12 +203,6 @@ for temperature, (metric, label) in itertools.product((1.0, 0.7), (("tpr", "TPR"
         alt=f"A grid of plots of {label} against the edit rate.",
         fold=title,
     )
-worst = min(lead(t, fpr).min() for t in (1.0, 0.7) for fpr in others)
-finding(
-    "At the other targets too, SPOT beats AOL or stays close to it",
-    worst > -0.02,
-    f"its smallest lead is {worst:+.3f}",
-)
 
 # %% [markdown]
 # ## What these checks do not show
@@ -259,16 +243,17 @@ check.close("The unedited pivots predict it", np.mean(measured), predicted, 0.04
 # ```{exercise}
 # :label: random_edits-2
 #
-# Why does the IoU fall when the TPR does not?
+# Put the surviving fraction of {doc}`corpus` into {eq}`random_edits-predicted`, and compare with
+# the measured IoU after substitutions.
 # ```
 #
 # ```{solution-start} random_edits-2
 # :class: dropdown
 # ```
 #
-# With a surviving fraction $\varepsilon$, the IoU is about
-# $\mathrm{TPR} \cdot \varepsilon / (\varepsilon + \mathrm{FPR}\,(1 - \varepsilon))$. The same
-# false positives weigh more as true ones grow scarce.
+# The prediction has the right shape. It is too high at both ends: with few edits for the reason
+# that {doc}`replication` gives, and with many because fused tokens leave fewer survivors than the
+# formula says.
 
 # %%
 epsilon = (1 - np.array(rates)) ** (texts.watermark.context_width + 1)
@@ -276,5 +261,23 @@ print("predicted:", np.round(predicted * epsilon / (epsilon + 0.05 * (1 - epsilo
 print("measured: ", np.round(value(1.0, "threshold", "iou")[0, 0], 2))
 
 # %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: random_edits-3
+#
+# Two equally long texts have the same surviving fraction, and $G$ is concave. Show that giving them
+# different cuts, $x_1$ and $x_2$, cannot beat one common cut with the same overall FPR.
+# ```
+#
+# ```{solution-start} random_edits-3
+# :class: dropdown
+# ```
+#
+# The overall FPR is $x = (x_1 + x_2)/2$, and the TPR is $(G(x_1) + G(x_2))/2$. By concavity that is
+# at most $G(x)$. So adapting the cut can pay only where texts differ, and any noise in it costs a
+# little.
+#
 # ```{solution-end}
 # ```

@@ -17,7 +17,7 @@
 # ```
 
 # %% tags=["parameters"]
-corpus = None  # a corpus file; None for the packaged one
+corpus = None  # a corpus file; None for the packaged answers
 repaired_texts = 12  # texts for each edit and rate
 guessed_texts = 4  # texts for the section with a language model
 repair_keys = 300  # random keys for the test of false alarms
@@ -34,8 +34,8 @@ from scipy import special
 import wmloc
 from wmloc import chapter as check
 from wmloc import plots
-from wmloc.chapter import glue, open_corpus, show, table
-from wmloc.experiments import edits, human, study
+from wmloc.chapter import glue, open_answers, open_corpus, show, table
+from wmloc.experiments import casework, edits, human, study
 from wmloc.models import load_model
 
 check.ranges(
@@ -46,7 +46,7 @@ check.ranges(
     repair_keys=(100, 10**6),
     seed=(0, 2**63),
 )
-everything, rng = open_corpus(corpus), np.random.default_rng(seed)
+everything, rng = open_answers(corpus), np.random.default_rng(seed)
 watermark, tokenizer = everything.watermark, everything.model
 m = watermark.context_width
 
@@ -135,7 +135,7 @@ check.close("The inserted word is the best one to skip", edited[ratios.argmax()]
 #
 # $$
 # E = \sum_{\text{guesses}} \text{prior}(\text{guess}) \times \text{ratio}(\text{guess}).
-# $$ (repair-average)
+# $$ (repair-repair-average)
 #
 # The price of a guess is now plain. If tokens are inserted at the rate $\sigma$, naming an edit
 # costs about $\log(1/\sigma)$ nats. The posterior of {doc}`posterior` pays that too, to say where
@@ -146,7 +146,7 @@ check.close("The inserted word is the best one to skip", edited[ratios.argmax()]
 # $$
 # (1 - \sigma)^m \, \mathrm{Ev} \quad \text{without repair}, \qquad
 # \mathrm{Ev} \quad \text{with it}.
-# $$ (repair-collected)
+# $$ (repair-repair-collected)
 #
 # ## A whole text
 #
@@ -168,7 +168,7 @@ check.close("The inserted word is the best one to skip", edited[ratios.argmax()]
 # $$
 # W_t(h') = \sum_{h} \ \sum_{\text{moves from } h \text{ to } h'}
 # W_{t-1}(h) \times \text{prior}(\text{move}) \times \text{ratio}(h, \text{move}),
-# $$ (repair-sweep)
+# $$ (repair-repair-sweep)
 #
 # and $E_t = \sum_h W_t(h)$. This is the forward sweep again. There are still too many hypotheses,
 # since any $m$ earlier tokens could be the last ones kept. So after each token we drop all but the
@@ -385,7 +385,7 @@ for name, text in innocent.items():
 #
 # $$
 # P_w \, f_w(U_w) = U_w^{1/P_w - 1}.
-# $$ (repair-candidates)
+# $$ (repair-repair-candidates)
 #
 # This is nearly the score by which the generator chose, so the original tends to be among the first
 # few. We do not simply take the winner of the race, since the model reads an edited text and has
@@ -395,14 +395,19 @@ for name, text in innocent.items():
 # proportion to $P_w$, and uses a fresh cell. Keeping the best five is pruning. A deletion uses two
 # cells in turn, which counts as two steps. So the proposition still applies.
 #
-# We try it on edits that a model cannot spot, because the model itself proposed them.
+# We try it on edits that a model cannot spot, because the model itself proposed them. A guess must
+# be confirmed by a few pivots, which takes a strong watermark. So this section uses the paper's
+# corpus at $T = 1$. On the chat answers of {doc}`real_edits`, guessing gains next to nothing.
 
 # %%
-model, _ = load_model(everything.model)
-originals = everything.at(1.0, guessed_texts).token_ids[:, :150]
+strong = open_corpus(corpus).at(1.0, guessed_texts)
+watermark, originals = strong.watermark, strong.token_ids[:, :150]
+model, _ = load_model(strong.model)
 changed = np.array([edits.replace_plausibly(ids, 0.15, model=model, rng=rng) for ids in originals])
-before = [wmloc.localize(ids, watermark, model=model) for ids in changed]
-after = [wmloc.localize(ids, watermark, model=model, repair=True) for ids in changed]
+before, after = [], []
+for ids, repair in itertools.product(changed, (False, True)):
+    result = casework.every_method(ids, watermark, model=model, repair=repair)["posterior"]
+    (after if repair else before).append(result)
 
 right = [
     edit.kind == "replaced" and edit.original == ids[edit.token_start]
@@ -432,7 +437,7 @@ check.at_least("Most of the confident guesses are right", np.mean(right), 0.5)
 # This is how a report shows it. Here one word of a passage was replaced, and one was inserted.
 
 # %% tags=["hide-input"]
-passage = originals[0][:70].copy()
+watermark, passage = everything.watermark, hot.token_ids[2, :70].copy()
 inner = [t for t in range(15, 56) if all(x[:1] == " " for x in spelled(passage[t : t + 2]))]
 passage[inner[0]] = edits.encode(" nice", tokenizer=tokenizer)[0]
 text = edits.decode(np.insert(passage, inner[-1], word), tokenizer=tokenizer)

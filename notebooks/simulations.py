@@ -92,7 +92,7 @@ show(
 #
 # $$
 # \mathrm{mFDR} + \Pr(\text{it selects nothing}).
-# $$ (simulations-error)
+# $$ (simulations-simulations-error)
 #
 # The mFDR is a ratio of means. So we estimate it by the total of the false discoveries in all
 # texts, over the total of all discoveries. SPOT's level is $C / \log n$, with no slack, and the
@@ -114,7 +114,8 @@ show(
 #
 # $$
 # N(x_{i+1}) \sim \operatorname{Binomial}\left(N(x_i),\ \frac{G(x_{i+1})}{G(x_i)}\right).
-# $$ (simulations-thinning)
+# $$ (simulations-simulations-thinning)
+#
 # ```
 #
 # *Proof.* Condition on even more: for each pivot, on which of the first $i$ thresholds it passed.
@@ -198,10 +199,14 @@ finding(
     error[:, 0].min() > 0.3,
     f"its smallest value is {error[:, 0].min():.2f}",
 )
+hardest = moving[moving < 0.59][inside.argmax()]
+best = [simulate.regimes(n, p=hardest, q=0.4, alpha=0.75)[0].discovery_error() for n in (1e4, 1e24)]
 finding(
     "At q = 0.4, SPOT succeeds right up to the boundary, and fails just past it",
     inside.max() < 0.25,
-    f"at α = 0.75 and n = 10,000 it reaches {inside.max():.2f} before the boundary",
+    f"at α = 0.75 and p = {hardest:.2f} its error is {inside.max():.2f}; the best threshold's is "
+    f"{best[0]:.2f} at the same n = 10⁴, and {best[1]:.2f} at n = 10²⁴",
+    cause="the length of the texts" if best[0] > 0.25 > best[1] else "",
 )
 deep = error[0, 3, :, moving < 0.35].mean(axis=0)
 finding(
@@ -211,8 +216,10 @@ finding(
 )
 
 # %% [markdown]
-# A box that says "replicates" or "does not replicate" tests an empirical claim of the paper, in our
-# words. Unlike a check, it is allowed to come out either way.
+# A box that says "replicates", "explained" or "disagrees" tests an empirical claim of the paper, in
+# our words. Unlike a check, it is allowed to come out either way. Here SPOT is not to blame for the
+# soft edge: a threshold that knows the model fails there too, until the text is far longer.
+# {doc}`longer` works out how much longer.
 #
 # ## Heatmaps
 #
@@ -281,7 +288,7 @@ glue(
 #
 # $$
 # 1 + e^{-n^{0.02}}.
-# $$ (simulations-plateau)
+# $$ (simulations-simulations-plateau)
 #
 # **In the heatmaps** the level goes up to {glue:text}`heat_level`. At a level above 1 the very
 # first threshold passes, and SPOT selects nearly everything. It is then never silent, and its mFDR

@@ -4,9 +4,18 @@
 # A chat or a live transcript has no last token to wait for. Can we raise the alarm as soon as the
 # evidence is in, and mark tokens as we go? This chapter shows that we can, and what a short wait
 # buys.
+#
+# ```{admonition} In this chapter
+# :class: goals
+#
+# **You will learn** to predict how soon the alarm comes, why an ordinary p-value must not be
+# watched, and how long to hold back a decision.
+#
+# **You need** the two sweeps of {doc}`posterior`, and the fair bets of {doc}`guarantees`.
+# ```
 
 # %% tags=["parameters"]
-corpus = None  # a corpus file; None for the packaged one
+corpus = None  # a corpus file; None for the packaged answers
 stream_documents = 30  # edited texts to stream
 keys = 1000  # random keys for the test of peeking
 seed = 0  # for the edits and the keys
@@ -18,14 +27,14 @@ from scipy import stats
 import wmloc
 from wmloc import chapter as check
 from wmloc import plots
-from wmloc.chapter import glue, open_corpus, show
+from wmloc.chapter import glue, open_answers, show
 from wmloc.experiments import edits, human, study
 from wmloc.experiments.metrics import margin, resamples
 
 check.ranges(
     globals(), corpus=object, stream_documents=(5, 100_000), keys=(200, 1_000_000), seed=(0, 2**63)
 )
-everything, rng = open_corpus(corpus), np.random.default_rng(seed)
+everything, rng = open_answers(corpus), np.random.default_rng(seed)
 watermark = everything.watermark
 _, speech = next(human.speeches(rng=seed))
 around = edits.encode(speech, tokenizer=everything.model)[:400]
@@ -33,8 +42,26 @@ around = edits.encode(speech, tokenizer=everything.model)[:400]
 # %% [markdown]
 # ## A running p-value
 #
-# The forward sweep of {doc}`posterior` needs only its last step, so each new token takes constant
-# time. Here a speech turns into machine text after 150 tokens.
+# The forward sweep {eq}`posterior-forward` needs only its last step, so each new token takes
+# constant time. Here a speech turns into machine text after 150 tokens.
+#
+# What should we expect? Suppose that the change comes at position $k$. Among all that the model
+# entertains is the story "human up to $k$, and watermarked from there on". If that story has the
+# prior weight $\pi$, then
+#
+# $$
+# \log E_t \ge \log\pi + \sum_{i=k+1}^{t} \log f(Y_i).
+# $$
+#
+# The terms of the sum have a positive mean $D$, the evidence per token of {doc}`answers`. The alarm
+# sounds when $\log E_t$ reaches $\log(1/a)$. So the delay is about
+#
+# $$
+# m + \frac{\log(1/a) + \log(1/\pi)}{D},
+# $$ (streaming-delay)
+#
+# where the $m$ is for the first tokens, whose contexts are still human. The level enters only
+# through its logarithm, so a far stricter one adds little to the wait.
 
 # %%
 ids = np.r_[around[:150], everything.at(0.7).token_ids[0][:100]]
@@ -63,13 +90,19 @@ show(
 glue(delay=np.argmax(np.array(running) <= 0.01) + 1 - 150)
 
 # %% [markdown]
+# The curve stays at 1 through the speech. After the change it falls along a rough straight line on
+# this log scale, whose slope is $-D$. It never rises, since it remembers the most evidence so far.
 # The alarm comes {glue:text}`delay` tokens after the change.
 #
 # ## Peeking is allowed
 #
-# An ordinary p-value is valid if you look once. Look after every token, and sooner or later it
-# dips by chance. Ours is built for that; see {doc}`guarantees`. We compare it with the Gamma test,
-# on one human text under many keys.
+# An ordinary p-value is valid if you look once. The Gamma test, which vLLM's detector uses, is of
+# this kind. It adds up the scores $-\log(1 - Y_t)$, and rejects at 1% if their sum is about
+# $2.3\sqrt t$ above its mean. But such a sum is a random walk. Each doubling of the length gives it
+# a nearly fresh chance to stray that far, and sooner or later it will.
+#
+# Our p-value is built for watching, since Ville's inequality bounds the chance that it *ever* dips.
+# We compare the two on one human text, under many keys.
 
 # %%
 ours, gamma = [], []
@@ -98,10 +131,20 @@ show(
 )
 
 # %% [markdown]
+# The dashed curve passes the stated rate within a few tokens, and goes on climbing. The solid one
+# levels off under it.
+#
 # ## How long to wait
 #
 # A token's neighbours on the right have not come yet. So the stream holds each decision back for
-# `lag` tokens, and sweeps backward over those.
+# `lag` tokens, and sweeps backward over those. For a lag of $k$, its score is
+#
+# $$
+# s_t = \Pr(\text{token } t \text{ survives} \mid Y_1, \dots, Y_{t+k}).
+# $$
+#
+# The most telling neighbours are the next $m$, since an edit at $t$ would have silenced them. So we
+# expect most of the gain by a lag of about $m$.
 
 # %%
 texts = everything.at(1.0, stream_documents)
@@ -197,5 +240,21 @@ check.close(
 )
 
 # %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: streaming-3
+#
+# By {eq}`streaming-delay`, how many more tokens does it take to sound the alarm at a level of one
+# in a million than at 1%, if $D = 0.4$?
+# ```
+#
+# ```{solution-start} streaming-3
+# :class: dropdown
+# ```
+#
+# Only the term $\log(1/a)$ changes, by $\log 10^4 = 9.2$. That is 23 tokens, or about one sentence.
+#
 # ```{solution-end}
 # ```

@@ -1,9 +1,18 @@
 # %% [markdown]
 # # Adversaries, translation, and the big tables
 #
-# Random edits are the kind case. This chapter adds an adversary who holds the key and a round trip
-# through another language, runs all five edits at all four temperatures, and sets the results
-# beside the paper's.
+# Random edits are the kind case, since they strike blindly. What if the editor aims? This chapter
+# adds an adversary who holds the key and a round trip through another language, runs all five edits
+# at all four temperatures, and sets the results beside the paper's.
+#
+# ```{admonition} In this chapter
+# :class: goals
+#
+# **You will learn** what an adversary can take from a threshold rule, how to read the paper's main
+# table, and how far a model a tenth of the size reproduces it.
+#
+# **You need** the methods and the tuning of {doc}`random_edits`.
+# ```
 
 # %% tags=["parameters"]
 corpus = None  # a corpus file; None for the packaged one
@@ -19,8 +28,8 @@ import pandas as pd
 
 from wmloc import chapter as check
 from wmloc import plots
-from wmloc.chapter import finding, glue, open_corpus, show, table
-from wmloc.experiments import study
+from wmloc.chapter import glue, open_corpus, show, table
+from wmloc.experiments import replication, study
 from wmloc.experiments.corpus import TEMPERATURES
 from wmloc.experiments.metrics import margin
 
@@ -28,35 +37,51 @@ check.ranges(globals(), corpus=object, documents=(6, 100_000), seed=(0, 2**63))
 everything, paper = open_corpus(corpus), study.published()
 
 # %% [markdown]
-# The methods and the tuning are those of {doc}`random_edits`. Each entry is a mean over the levels
-# of an edit. The paper's tables for an FPR of 0.04 and 0.07 use every second edit rate, and we
-# follow it.
+# Each entry below is a mean over the levels of an edit. The paper's tables for an FPR of 0.04 and
+# 0.07 use every second edit rate, and we follow it.
 
 # %%
 results = {
-    (temperature, edit): study.compare(
-        study.edit_corpus(everything.at(temperature), edit, n_documents=documents, seed=seed),
-        (0.04, 0.05, 0.07),
-        seed=seed,
+    (temperature, edit): replication.outcomes(
+        everything.at(temperature), edit, n_documents=documents, seed=seed
     )
     for temperature in TEMPERATURES
     for edit in study.LEVELS
 }
 
 
-def entry(temperature, edit, method, metric="tpr", fpr=0.05):
-    """One cell of a table: the estimate, and then its bootstrap replicates."""
+def by_level(temperature, edit, method, metric="tpr", fpr=0.05, protocol="ours"):
+    """A column for each level. Row 0 is the estimate, and the rest are bootstrap replicates."""
+    return np.transpose(
+        [x.tuned[method, metric, fpr] for x in results[temperature, edit][protocol]]
+    )
+
+
+def entry(temperature, edit, method, metric="tpr", fpr=0.05, protocol="ours"):
     step = 1 if fpr == 0.05 or edit == "adversarial" else 2
-    return results[temperature, edit][method, metric, fpr][:, ::step].mean(axis=1)
+    return by_level(temperature, edit, method, metric, fpr, protocol)[:, ::step].mean(axis=1)
 
 
 # %% [markdown]
 # ## The two harder edits
+#
+# The adversary replaces the $K$ tokens with the largest pivots. What does that cost a threshold? Of
+# $n$ watermarked tokens, about $n\,G(x)$ have a pivot above $1 - x$, and the adversary takes $K$ of
+# those. Each replacement also silences the next $m$ positions, but those are high and low alike, so
+# they do not change the share. Among what is left,
+#
+# $$
+# \mathrm{TPR} \approx \frac{\max(n\,G(x) - K,\; 0)}{n - K}.
+# $$ (tables-adversary)
+#
+# With $n = 400$ and $G(0.05) = 0.6$, a budget of 40 lowers the TPR only to $200/360$. But in a cold
+# text with 100 scored tokens and $G(0.05) = 0.15$, a budget of 15 leaves nothing above the cut. So
+# the adversary should matter little at $T = 1$, and greatly below it.
 
 # %% tags=["hide-input"]
 fig, (left, right) = plots.figure(2, y="TPR", sharey=True)
 for method in study.GRIDS:
-    values = results[1.0, "adversarial"][method, "tpr", 0.05]
+    values = by_level(1.0, "adversarial", method)
     left.errorbar(study.LEVELS["adversarial"], values[0], margin(values), **plots.METHODS[method])
     values = np.transpose([entry(t, "translation", method) for t in TEMPERATURES])
     right.errorbar(TEMPERATURES, values[0], margin(values), **plots.METHODS[method])
@@ -70,43 +95,62 @@ show(
 )
 
 # %% [markdown]
-# The adversary removes the very best tokens, but at temperature 1 there are many more than its
-# budget. It also leaves long untouched runs, which suit a method that uses neighbours. Translation
-# behaves much like a random edit.
+# On the left, the thresholds lose little as the budget grows, as {eq}`tables-adversary` says. The
+# adversary also leaves long untouched runs, which suit the posterior. On the right, translation
+# behaves much like a random edit, and every method loses most of its power as the text cools.
+#
+# ## The main table
+#
+# Each cell has our estimate, half the width of its 95% interval, and the paper's value in brackets.
 
 # %% tags=["hide-input"]
 spots, metrics = ("SPOT-plugin", "SPOT-oracle"), ("tpr", "iou")
-random = ("substitution", "insertion", "deletion")
 
 
-def gap(temperature, edits, first, second):
-    """How far `first` is ahead of `second`, for each edit and metric."""
-    cases = itertools.product(edits, metrics)
-    return np.array(
-        [entry(temperature, e, first, m)[0] - entry(temperature, e, second, m)[0] for e, m in cases]
-    )
+def main_table(metric, fpr, protocol="ours", folded=False):
+    methods = study.GRIDS if protocol == "ours" else ("AOL, short grid", *spots)
+    rows, cells = pd.MultiIndex.from_product([study.LEVELS, methods]), []
+    for edit, method in rows:
+        quoted = paper["tables"][str(fpr)][edit].get(method.partition(",")[0])
+        brackets = [f" [{x:.2f}]" for x in quoted[metric]] if quoted else [""] * 4
+        values = [entry(t, edit, method, metric, fpr, protocol) for t in TEMPERATURES]
+        cells.append(
+            [f"{x[0]:.2f} ±{margin(x):.2f}{b}" for x, b in zip(values, brackets, strict=True)]
+        )
+    frame = pd.DataFrame(cells, rows, [f"T = {t:g}" for t in TEMPERATURES])
+    title = f"{'TPR' if metric == 'tpr' else 'IoU'} at an FPR of at most {fpr}"
+    title += ", under the authors' protocol" * (protocol == "theirs")
+    fold = title if folded else None
+    table(frame, f"{title}. Values in brackets are quoted from the paper.", fold=fold)
 
 
-def spread(values):
-    return f"from {np.min(values):+.3f} to {np.max(values):+.3f}"
-
-
-for edit, words in (("adversarial", "against the adversary"), ("translation", "after translation")):
-    leads = [gap(1.0, [edit], method, "AOL") for method in spots]
-    finding(
-        f"At T = 1 both versions of SPOT beat AOL {words}",
-        np.min(leads) > 0,
-        f"their leads run {spread(leads)}",
-    )
-drop = [
-    entry(t, "adversarial", "SPOT-oracle")[0] - entry(t, "substitution", "SPOT-oracle")[0]
-    for t in TEMPERATURES
-]
-finding(
-    "The adversary's edits leave tokens that are harder to find than random edits do",
-    max(drop) < 0,
-    f"SPOT-oracle's change of TPR runs {spread(drop)}",
+main_table("tpr", 0.05)
+gain = np.transpose(
+    [
+        entry(t, e, "posterior") - entry(t, e, "SPOT-oracle")
+        for t in (1.0, 0.7)
+        for e in study.LEVELS
+    ]
 )
+check.at_least(
+    "At T = 1 and 0.7 the posterior finds more than SPOT-oracle after every edit", gain[0], 0
+)
+
+# %% [markdown]
+# Read along a row to see the effect of temperature. A method that ignored the pivots would score
+# 0.05, and in the last column none finds more than about a fifth. Then read down a block to compare
+# the methods. At $T = 1$ the order is the same after every edit: AOL, then the three thresholds
+# together, then the posterior. In the colder columns SPOT-plugin slips under SPOT-oracle, for a
+# reason that {doc}`fraction` gives, and AOL catches up with both.
+#
+# The other tables tell the same story. The last two follow the authors' protocol, which
+# {doc}`replication` explains.
+
+# %% tags=["hide-input"]
+for fpr, metric in list(itertools.product((0.05, 0.04, 0.07), metrics))[1:]:
+    main_table(metric, fpr, folded=True)
+for metric in metrics:
+    main_table(metric, 0.05, "theirs", folded=True)
 
 # %% [markdown]
 # ## Beside the paper
@@ -145,95 +189,12 @@ glue(
 # SPOT-oracle's TPR is {glue:text}`hot` here and {glue:text}`quoted` in the paper. A model a tenth
 # of the size is less sure of its next token, so its watermark is stronger.
 #
-# That this is the model and not our code is shown by a benchmark on published OPT-1.3B text. There
-# our SPOT and AOL match their authors' own code; see {doc}`/book/manual/performance`.
+# That this is the model and not our code is shown in {doc}`published`, on text from the paper's own
+# model.
 #
-# Here are the full tables. Each cell has our estimate, half the width of its 95% interval, and the
-# paper's value in brackets.
-
-
-# %% tags=["hide-input"]
-def cell(edit, method, metric, fpr, column):
-    values = entry(TEMPERATURES[column], edit, method, metric, fpr)
-    quoted = paper["tables"][str(fpr)][edit].get(method)
-    return f"{values[0]:.3f} ±{margin(values):.3f}" + (
-        f" [{quoted[metric][column]:.3f}]" if quoted else ""
-    )
-
-
-rows = pd.MultiIndex.from_product([study.LEVELS, study.GRIDS], names=["edit", "method"])
-for fpr, (metric, label) in itertools.product(
-    (0.05, 0.04, 0.07), zip(metrics, ("TPR", "IoU"), strict=True)
-):
-    cells = [[cell(*row, metric, fpr, column) for column in range(4)] for row in rows]
-    title = f"{label} at an FPR of at most {fpr}"
-    frame = pd.DataFrame(cells, rows, [f"T = {t:g}" for t in TEMPERATURES])
-    table(frame, f"{title}. Values in brackets are quoted from the paper.", fold=title)
-
-# %% [markdown]
-# ## The paper's claims about temperature
-
-# %% tags=["hide-input"]
-steps = [
-    np.diff([entry(t, edit, method)[0] for t in TEMPERATURES]).max()
-    for edit in study.LEVELS
-    for method in ("AOL", *spots)
-]
-finding(
-    "Every method finds less at each lower temperature",
-    max(steps) < 0,
-    f"the largest change of TPR in one step is {max(steps):+.3f}",
-)
-for temperatures, edits, words in (
-    ((0.5, 0.3), random, "under random edits"),
-    ((0.7, 0.5, 0.3), ["adversarial"], "against the adversary"),
-    ((0.7, 0.5, 0.3), ["translation"], "after translation"),
-):
-    leads = {t: gap(t, edits, "SPOT-oracle", "AOL").min() for t in temperatures}
-    finding(
-        f"At lower temperatures SPOT-oracle is comparable to AOL or better {words}",
-        min(leads.values()) > -0.02,
-        "its smallest lead is " + ", ".join(f"{x:+.3f} at T = {t}" for t, x in leads.items()),
-    )
-hot, cold = (gap(t, random, "SPOT-oracle", "SPOT-plugin") for t in (1.0, 0.5))
-finding(
-    "At T = 1 SPOT-plugin is nearly as good as SPOT-oracle under random edits",
-    hot.max() < 0.02,
-    f"the oracle's lead runs {spread(hot)}",
-)
-finding(
-    "At T = 0.5 SPOT-plugin falls behind SPOT-oracle",
-    cold.min() > 0,
-    f"the oracle's lead runs {spread(cold)}",
-)
-
-sample = study.edit_corpus(
-    everything.at(1.0), "substitution", [0.1], n_documents=documents, seed=seed
-)[0.1]
-cut = study.GRIDS["AOL"][study.curve(sample, "AOL").rates().operating_point("tpr", 0.05)]
-finding(
-    "AOL's best threshold lies inside the paper's grid, 1 to 3",
-    1 < cut < 3,
-    f"at T = 1 and 10% substitution it is {cut:.2f}, so our grid goes on to 9",
-)
-gain = np.transpose(
-    [
-        entry(t, e, "posterior") - entry(t, e, "SPOT-oracle")
-        for t in (1.0, 0.7)
-        for e in study.LEVELS
-    ]
-)
-check.at_least(
-    "At T = 1 and 0.7 the posterior finds more than SPOT-oracle after every edit", gain[0], 0
-)
-
-# %% [markdown]
-# At low temperatures the order of SPOT and AOL is the reverse of the paper's, most of all against
-# the adversary. It is AOL that does better here, and {doc}`random_edits` gives evidence that our
-# looping texts are why. So this corpus cannot show that the claims are wrong for OPT-1.3B.
-#
-# The posterior's lead also fades as the text cools. At temperature 0.3 it can have a lower IoU
-# than the fixed threshold.
+# One pattern does not carry over. Near the origin the triangles lie above the line and the other
+# marks on it: in cold text our SPOT agrees with the paper's, and our AOL does better than theirs.
+# {doc}`replication` explains it.
 #
 # ## What these checks do not show
 #
@@ -286,5 +247,25 @@ for temperature in TEMPERATURES:
     print(f"T = {temperature}: {loose - tight:+.3f}")
 
 # %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: tables-3
+#
+# Show that a rule that ignores both the pivots and the text has the same TPR as FPR in expectation,
+# if the edits are random and the text does not loop.
+# ```
+#
+# ```{solution-start} tables-3
+# :class: dropdown
+# ```
+#
+# Ignore the first $m$ positions. Every other one survives with the same probability $\varepsilon$,
+# independently of the rule's choice $S$. So the expected number of true selections is
+# $\varepsilon |S|$, out of $\varepsilon n$, and that of false ones is $(1 - \varepsilon) |S|$, out
+# of $(1 - \varepsilon) n$. Both shares are $|S|/n$. In a text that loops, the chance of surviving
+# depends on the position, and the argument fails.
+#
 # ```{solution-end}
 # ```

@@ -1,11 +1,11 @@
 # %% [markdown]
 # # Explore a text
 #
-# Here is a real watermarked passage between two pieces of a speech. Replace or insert more or
-# fewer tokens, choose how many mistakes you will accept, and see what each method marks.
+# Here is a real watermarked passage between two pieces of a speech. Edit more or fewer of its
+# words, choose how many mistakes you will accept, and see what each method marks.
 
 # %% tags=["parameters"]
-corpus = None  # a corpus file; None for the packaged one
+corpus = None  # a corpus file; None for the packaged answers
 temperature = 1.0  # of the passage
 document = 3  # which text of the corpus
 seed = 0  # for the edits and the choice of speech
@@ -16,13 +16,13 @@ import numpy as np
 import wmloc
 from wmloc import chapter as check
 from wmloc import plots
-from wmloc.chapter import open_corpus, text_pieces
-from wmloc.experiments import edits, human
+from wmloc.chapter import open_answers, text_pieces
+from wmloc.experiments import edits, human, revisions
 
 check.ranges(
     globals(), corpus=object, temperature=(0.0, 100.0), document=(0, 100_000), seed=(0, 2**63)
 )
-texts = open_corpus(corpus).at(temperature)
+texts = open_answers(corpus).at(temperature)
 last = len(texts.token_ids) - 1
 check.require(
     document <= last, f"document must be from 0 to {last} in this corpus, not {document}; lower it"
@@ -31,13 +31,17 @@ watermark, tokenizer, passage = texts.watermark, texts.model, texts.token_ids[do
 speeches = human.speeches(characters=700, since=1990, rng=seed)
 speech = next(text for _, text in speeches if ". " in text[200:])
 middle = speech.index(". ", 200) + 1
-rates, levels = np.arange(9) / 20, [0.01, 0.02, 0.05, 0.1, 0.2, 0.3]
-kinds = {"replacements": edits.substitute, "insertions": edits.insert}
+rates, levels = np.arange(7) / 20, [0.01, 0.02, 0.05, 0.1, 0.2, 0.3]
+written = edits.decode(passage, tokenizer=tokenizer)
+written = written[: written.rfind(".") + 1] or written
+kinds = {"synonyms": revisions.synonyms, "fillers": revisions.fillers, "typos": revisions.typos}
 methods = {
     "posterior": {},
     "repair": {"repair": True},
     "SPOT-plugin": {"method": "spot"},
     "AOL": {"method": "aol"},
+    "WISER": {"method": "wiser"},
+    "best window": {"method": "window"},
 }
 
 
@@ -54,12 +58,8 @@ def likely(result, kind):
 
 
 def version(edited):
-    ids = edits.paste(edited, before=speech[:middle], after=speech[middle:], tokenizer=tokenizer)
-    text = edits.decode(ids, tokenizer=tokenizer)
+    text = f"{speech[:middle]} {edited}{speech[middle:]}"
     masked = ~watermark.pivots(passage).scored
-    truth = edits.labels(
-        ids, passage, context_width=watermark.context_width, masked=masked, whole_block=False
-    )
     results = {
         name: [
             wmloc.localize(text, watermark, tokenizer=tokenizer, fdr=level, **options)
@@ -67,6 +67,8 @@ def version(edited):
         ]
         for name, options in methods.items()
     }
+    ids, width = results["AOL"][0].token_ids, watermark.context_width
+    truth = edits.labels(ids, passage, context_width=width, masked=masked, whole_block=False)
     words, places = zip(*text_pieces(results["AOL"][0]), strict=True)
     return {
         "words": words,
@@ -81,8 +83,7 @@ def version(edited):
 
 
 versions = {
-    kind: [version(edit(passage, rate, tokenizer=tokenizer, rng=seed)) for rate in rates]
-    for kind, edit in kinds.items()
+    kind: [version(edit(written, rate, rng=seed)) for rate in rates] for kind, edit in kinds.items()
 }
 colours = {name: plots.METHODS.get(name, {"color": plots.GREEN})["color"] for name in methods}
 check.explorer(
@@ -93,13 +94,14 @@ check.explorer(
 # Four things to try:
 #
 # 1. With no edits, compare SPOT and the posterior. Which tokens can only the neighbours reveal?
-# 2. Raise the edit rate with AOL chosen. It keeps the passage, but cannot see the holes in it. It
-#    also ignores the FDR.
+# 2. Raise the edit rate with AOL or WISER chosen. They keep the passage, but cannot see the holes
+#    in it. They also ignore the FDR.
 # 3. Lower the FDR to 0.01. What is left?
-# 4. Choose insertions and {doc}`repair <repair>`, and raise the edit rate. It strikes out what it
-#    takes to be inserted. Compare its p-value with the others', and then try replacements.
+# 4. Choose fillers and {doc}`repair <repair>`, and raise the edit rate. It strikes out what it
+#    takes to be inserted. Compare its p-value with the others', and then try typos.
 #
-# The FDR is a target for the average over many texts. In one short text the share of mistakes can
+# Only about a fifth of the words have a synonym, so that edit stops there. The FDR is a target for
+# the average over many texts. In one short text the share of mistakes can
 # be well above or below it.
 
 # %%

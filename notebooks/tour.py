@@ -7,8 +7,8 @@
 # ```{admonition} In this chapter
 # :class: goals
 #
-# **You will learn** what the task is, by playing all three roles. We generate a watermarked
-# passage, edit it, hide it in a speech, and find it again.
+# **You will learn** what the task is, by playing all three roles. We take a watermarked answer,
+# edit it as a person would, hide it in a speech, and find it again.
 #
 # **You need** nothing but the idea of a p-value. Later chapters derive all that is only shown here.
 # ```
@@ -17,10 +17,11 @@
 # {doc}`rerun it </book/manual/rerun>`. Code that only draws or checks is folded away.
 
 # %% tags=["parameters"]
-model = "smollm2"  # a folder, a hub id, a GGUF file, or the packaged model
-prompt = "Our schools are the foundation of the nation's future, and"  # the text to continue
-n_tokens = 140  # the length of the watermarked passage
-edit_rate = 0.05  # the share of its tokens that are replaced
+answer = 2  # which of the packaged answers to edit
+n_tokens = 140  # the length of the passage; the last section writes a third as much
+edit_rate = 0.05  # the share of its words that get a synonym, and again a filler
+model = "smollm2"  # for the last section: a folder, a hub id, a GGUF file, or the packaged model
+prompt = "Our schools are the foundation of the nation's future, and"  # the text to continue there
 seed = 0  # for the edits and the choice of speech
 
 # %% tags=["hide-input"]
@@ -31,12 +32,19 @@ import wmloc
 from wmloc import chapter as check
 from wmloc import plots
 from wmloc.chapter import glue, shade, show, table
-from wmloc.experiments import edits, human
+from wmloc.experiments import edits, human, revisions
+from wmloc.experiments.answers import load_answers
 from wmloc.models import load_model
 from wmloc.models.generation import generate
 
 check.ranges(
-    globals(), model=str, prompt=str, n_tokens=(20, 2000), edit_rate=(0.0, 1.0), seed=(0, 2**32)
+    globals(),
+    answer=(0, 99),
+    model=str,
+    prompt=str,
+    n_tokens=(20, 2000),
+    edit_rate=(0.0, 1.0),
+    seed=(0, 2**32),
 )
 
 # %% [markdown]
@@ -46,18 +54,19 @@ check.ranges(
 # help of random numbers. To watermark its text, the provider computes those numbers from a secret
 # key and the last few tokens. Nothing is added to the text, and without the key it looks like any
 # other.
+#
+# Here is a request, and the start of the answer that a small model gave under a key.
 
 # %%
-watermark = wmloc.Watermark(key=2026, scheme="vllm")
-language_model, tokenizer = load_model(model)
-(passage,) = generate(
-    language_model, tokenizer, [prompt], watermark, n_tokens=n_tokens, top_p=0.9, rng=seed
-)
-print(edits.decode(passage, tokenizer=model))
+answers = load_answers().at(1.0)
+watermark, tokenizer = answers.watermark, answers.model
+passage = answers.token_ids[answer, :n_tokens]
+written = edits.decode(passage, tokenizer=tokenizer)
+print(answers.sources[answer], written, sep="\n\n")
 
 # %% [markdown]
-# The default model is small enough for a laptop, and writes accordingly. The watermark works the
-# same way in a large one.
+# The model is small enough for a laptop, and its facts are not to be trusted. The watermark works
+# the same way in a large one.
 #
 # With the key, we can recompute the random number that belongs to each token. It is called the
 # token's *pivot*, and it lies between 0 and 1. Here are ten of them, under the right key and under
@@ -69,7 +78,7 @@ pivots = {
     name: wmloc.Watermark(key, scheme="vllm").pivots(passage).values[ten]
     for name, key in (("right key", watermark.key), ("wrong key", watermark.key + 1))
 }
-words = [tokenizer.decode([token]).strip() or "␣" for token in passage[ten]]
+words = [edits.decode([token], tokenizer=tokenizer).strip() or "␣" for token in passage[ten]]
 table(pd.DataFrame(pivots, words).T, "Ten tokens of the passage, and their pivots.", digits=2)
 glue(right_mean=f"{pivots['right key'].mean():.2f}", wrong_mean=f"{pivots['wrong key'].mean():.2f}")
 
@@ -82,15 +91,16 @@ glue(right_mean=f"{pivots['right key'].mean():.2f}", wrong_mean=f"{pivots['wrong
 #
 # ## The writer edits
 #
-# We replace some tokens at random, and put the result between two pieces of a State of the Union
-# address, from the American Presidency Project.
+# The writer drops the unfinished last sentence, swaps a few words for synonyms, and slips in a few
+# more. The result goes between two pieces of a State of the Union address, from the American
+# Presidency Project.
 
 # %%
-edited = edits.substitute(passage, edit_rate, tokenizer=model, rng=seed)
-_, speech = next(human.speeches(characters=900, since=1990, rng=seed))
-middle = speech.find(". ", 300) + 1  # the end of a sentence
-mixed = edits.paste(edited, before=speech[:middle], after=speech[middle:], tokenizer=model)
-text = edits.decode(mixed, tokenizer=model)
+edited = written[: written.rfind(".") + 1] or written
+edited = revisions.synonyms(edited, edit_rate, rng=seed)
+edited = revisions.fillers(edited, edit_rate, rng=seed)
+speech = revisions.sentences(next(human.speeches(characters=900, since=1990, rng=seed))[1])
+text = f"{''.join(speech[:2])} {edited}{''.join(speech[2:4])}"
 
 # %% [markdown]
 # ## The verifier looks
@@ -98,7 +108,7 @@ text = edits.decode(mixed, tokenizer=model)
 # The verifier has the text, the key and the tokenizer. It has neither the prompt nor the model.
 
 # %%
-result = wmloc.localize(text, watermark, tokenizer=model)
+result = wmloc.localize(text, watermark, tokenizer=tokenizer)
 result
 
 # %% [markdown]
@@ -109,12 +119,20 @@ result
 
 # %% tags=["hide-input"]
 masked = ~watermark.pivots(passage).scored
+masked[: watermark.context_width] = True  # the provider leaves the first tokens unmarked
 truth = edits.labels(
-    mixed, passage, context_width=watermark.context_width, masked=masked, whole_block=False
+    result.token_ids,
+    passage,
+    context_width=watermark.context_width,
+    masked=masked,
+    whole_block=False,
 )
 shade(
     {"Where the watermark survives": (result, truth), "What was found": (result, result.scores)},
-    "The same text twice. On the right, darker means more probable.",
+    "A model's answer, edited and put inside a human speech. The first copy shows the truth. The "
+    "second shows what a verifier with the key concludes: the darker a word, the likelier that it "
+    "carries the watermark.",
+    name="tour-picture",
 )
 glue(
     surviving=truth.sum(),
@@ -126,7 +144,8 @@ glue(
 
 # %% [markdown]
 # The watermark survives in {glue:text}`surviving` tokens. The verifier selected
-# {glue:text}`selected` tokens, and {glue:text}`right` of those are right. The holes on the left are
+# {glue:text}`selected` tokens, and {glue:text}`right` of those are right. The holes in the first
+# copy are
 # wider than the edits. A token's number is computed from the {glue:text}`width` tokens before it,
 # so one changed token silences {glue:text}`silenced` positions.
 #
@@ -149,7 +168,6 @@ show(
     "verifier concludes without knowing which are which.",
     alt="Pivots scatter evenly except in one stretch, where they lie near 1 and the probability "
     "is high.",
-    name="tour-picture",
 )
 kept = np.isin(result.pivots[truth], watermark.pivots(passage).values)
 check.close("Every surviving token has the pivot that it was written with", np.sum(~kept), 0, 0)
@@ -163,6 +181,19 @@ if truth.sum() >= 80:  # with less left, the watermark may rightly be missed
 # luck, and some surviving tokens have low ones. That overlap is the difficulty of the subject. The
 # book asks when it can be overcome, and at what price in mistakes.
 #
+# ## Make your own
+#
+# That answer was written beforehand. Here a model writes a new text under a new key, and we test
+# it.
+
+# %%
+fresh_key = wmloc.Watermark(key=2026, scheme="vllm")
+sampling = {"n_tokens": n_tokens // 3, "top_p": 0.9, "rng": seed}
+(ids,) = generate(*load_model(model), [prompt], fresh_key, **sampling)
+print(prompt + edits.decode(ids, tokenizer=model))
+print(f"\n{wmloc.localize(ids, fresh_key).verdict}")
+
+# %% [markdown]
 # ## Where to go next
 #
 # - {doc}`gumbel` explains where pivots come from.
@@ -186,7 +217,7 @@ if truth.sum() >= 80:  # with less left, the watermark may rightly be missed
 # person wrote a text.
 
 # %%
-wrong = wmloc.localize(text, key=watermark.key + 1, tokenizer=model)
+wrong = wmloc.localize(text, key=watermark.key + 1, tokenizer=tokenizer)
 print(wrong.verdict, f"with a p-value of {wrong.p_value:.2f}")
 
 # %% [markdown]
@@ -207,8 +238,9 @@ print(wrong.verdict, f"with a p-value of {wrong.p_value:.2f}")
 
 # %%
 for rate in (0, 0.1, 0.2, 0.3, 0.5):
-    ids = edits.substitute(passage, rate, tokenizer=model, rng=seed)
-    print(f"{rate:4.0%} replaced: p-value {wmloc.localize(ids, watermark).p_value:.1e}")
+    mistyped = revisions.typos(written, rate, rng=seed)
+    p_value = wmloc.localize(mistyped, watermark, tokenizer=tokenizer).p_value
+    print(f"typos in {rate:4.0%} of the words: p-value {p_value:.1e}")
 
 # %% [markdown]
 # ```{solution-end}

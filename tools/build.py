@@ -16,11 +16,17 @@ import joblib
 import nbformat
 import yaml
 
+import wmloc
 from tools import downloads, execute, pages, publishing
 from tools.execute import BuildError
 from wmloc.errors import InputError
 
 BUILD = Path("_build")
+#: The first makes the results that several chapters share. The others are long, so start early.
+FIRST = ("replication", "real_edits", "simulations")
+#: These start last, by when the shared results are there. Any order gives the same book.
+SHARING = ("random_edits", "tables", "fraction")
+LIBRARY = Path(wmloc.__file__).parent
 
 
 def chapters() -> list[Path]:
@@ -61,12 +67,23 @@ def load_profile(profile: str, overrides: list[list[str]]) -> tuple[Path, dict[s
     return BUILD / ("" if file.stem == "default" else file.stem), values
 
 
-def _attempt(source: Path, values: dict[str, Any], target: Path) -> tuple[str, str]:
+def _attempt(source: Path, values: dict[str, Any], target: Path, shared: Path) -> tuple[str, str]:
     """Return a line of progress, and the reason if the chapter failed."""
+    os.environ["WMLOC_SHARED"] = str(shared)
     try:
         return f"{source.stem}: {execute.execute(source, values, target):.0f} s", ""
     except BuildError as error:
         return f"{source.stem}: stopped", str(error)
+
+
+def shared_folder() -> Path:
+    """Make the folder for this library's shared results, and drop those of any other."""
+    library = [*LIBRARY.rglob("*.py"), *LIBRARY.glob("data/*"), Path("constraints.txt")]
+    folder = BUILD / "shared" / execute.digest(library)[:16]
+    folder.mkdir(parents=True, exist_ok=True)
+    for old in set(folder.parent.iterdir()) - {folder}:
+        shutil.rmtree(old, ignore_errors=True)
+    return folder.resolve()
 
 
 def run(sources: list[Path], values: dict[str, Any], folder: Path, jobs: int) -> None:
@@ -87,12 +104,14 @@ def run(sources: list[Path], values: dict[str, Any], folder: Path, jobs: int) ->
         (source, {k: v for k, v in values.items() if k in names}, folder / f"{source.stem}.ipynb")
         for source, names in declared.items()
     ]
-    stale = [task for task in tasks[::-1] if not execute.is_current(*task)]  # long ones first
+    stale = [task for task in tasks if not execute.is_current(*task)]
+    stale.sort(key=lambda task: (task[0].stem not in FIRST, task[0].stem in SHARING))
+    shared = shared_folder()
     print(f"Executing {len(stale)} of {len(tasks)} chapters", flush=True)
     workers = max(min(joblib.effective_n_jobs(jobs), len(stale)), 1)
     parallel = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1)
     failures = []
-    for progress, failure in parallel(joblib.delayed(_attempt)(*task) for task in stale):
+    for progress, failure in parallel(joblib.delayed(_attempt)(*task, shared) for task in stale):
         print(f"  {progress}", flush=True)
         failures += [failure] if failure else []
     if failures:

@@ -81,6 +81,8 @@ def _key(source: Path, values: dict[str, Any], modules: list[str]) -> str:
     files += [f for m in modules for f in Path(m).parent.glob("templates/*")]
     files += [f for folder in named if folder.is_dir() for f in folder.iterdir()]
     code = [cell.source for cell in read(source).cells if cell.cell_type == "code"]
+    if any("WMLOC_REFERENCE" in cell for cell in code) and os.environ.get("WMLOC_REFERENCE"):
+        files += Path(os.environ["WMLOC_REFERENCE"]).glob("*")
     return digest(files, code, values)
 
 

@@ -68,15 +68,25 @@ def checks(notebooks: dict[str, Any], results: Path) -> str:
 
 
 def findings(notebooks: dict[str, Any]) -> str:
-    """List the paper's empirical claims that did not hold in this build."""
+    """Tabulate the paper's empirical claims, with those that did not replicate first."""
     found = [(c, r) for c, nb in notebooks.items() for r in records(nb) if r["kind"] == "finding"]
-    failed = [(chapter, record) for chapter, record in found if not record["passed"]]
-    lines = [f"This build tested {len(found)} such claims, and {len(failed)} did not hold.\n"]
-    lines += [
-        f"- {_text(r['claim'])}<br><small>{_text(r['numbers'])} ({_link(c)})</small>"
-        for c, r in failed
+    found.sort(key=lambda pair: (pair[1]["passed"], bool(pair[1]["cause"])))
+    words = {True: "holds", False: "fails", None: "the same"}
+    rows = [
+        (
+            f"{_text(r['claim'])}<br><small>{_text(r['numbers'])} "
+            f"([details](/notebooks/{chapter}))</small>",
+            words[r["passed"]],
+            words[r["under_ours"]],
+            "replicated" if r["passed"] else f"**{_text(r['cause'] or 'a disagreement')}**",
+        )
+        for chapter, r in found
     ]
-    return "\n".join(lines) + "\n"
+    held, explained = (sum(bool(r[field]) for _, r in found) for field in ("passed", "cause"))
+    return (
+        f"Of {len(found)} claims, this build replicates {held}, explains {explained} by a cause "
+        f"that an experiment shows, and disagrees with {len(found) - held - explained}.\n\n"
+    ) + _table(("the claim, in our words", "their protocol", "ours", "verdict or cause"), rows)
 
 
 def _ranges(source: Path) -> dict[str, str]:

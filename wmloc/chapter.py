@@ -22,6 +22,7 @@ from numpy.typing import ArrayLike
 
 from wmloc._pipeline.result import Localization
 from wmloc._support.ranges import ranges, require
+from wmloc.experiments.answers import load_answers
 from wmloc.experiments.corpus import Corpus, load_corpus, make_corpus
 from wmloc.report._pieces import pieces
 
@@ -35,6 +36,7 @@ __all__ = [
     "exponent",
     "finding",
     "glue",
+    "open_answers",
     "open_corpus",
     "ranges",
     "require",
@@ -152,10 +154,18 @@ def exponent(
     _check("exponent", claim, slope, predicted, EXPONENT_TOLERANCE, covers)
 
 
-def finding(claim: str, holds: Any, evidence: str) -> None:
-    """Report whether one of the paper's empirical claims holds in this run. It never raises."""
-    mark = "✓ Replicates" if holds else "≠ Does not replicate"
+def finding(
+    claim: str, holds: Any, evidence: str, *, cause: str = "", under_ours: Any = None
+) -> None:
+    """Report whether one of the paper's empirical claims holds in this run. It never raises.
+
+    `holds` is about the authors' protocol, and `under_ours` about ours where that differs. For a
+    claim that does not hold, give its `cause` only if an experiment in this run has shown it.
+    """
+    mark = "✓ Replicates" if holds else f"≈ Explained by {cause}" if cause else "≠ Disagrees"
     record = {"kind": "finding", "claim": claim, "numbers": evidence, "passed": bool(holds)}
+    record |= {"cause": "" if holds else cause}
+    record |= {"under_ours": None if under_ours is None else bool(under_ours)}
     _emit(
         _box("passed" if holds else "differs", mark, claim, evidence),
         f"{mark}: {claim} ({evidence})",
@@ -197,8 +207,12 @@ def show(
     fig.savefig(image, format="png", dpi=150, metadata={"Software": None})
     source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
     html = _figure(f'<img src="{source}" alt="{escape(alt)}" style="max-width:100%">', caption)
+    _publish(_folded(html, fold if name is None else None), caption, name)
+
+
+def _publish(html: str, plain: str, name: str | None) -> None:
     if name is None:
-        _emit(_folded(html, fold), caption)
+        _emit(html, plain)
     else:
         import myst_nb
         from IPython.display import HTML
@@ -221,8 +235,13 @@ def text_pieces(result: Localization) -> list[tuple[str, int]]:
     return [(text, token) for text, token, _ in pieces(result)]
 
 
-def shade(texts: Mapping[str, tuple[Localization, ArrayLike]], caption: str) -> None:
-    """Show results' texts side by side, each shaded by one value in [0, 1] for each token."""
+def shade(
+    texts: Mapping[str, tuple[Localization, ArrayLike]], caption: str, *, name: str | None = None
+) -> None:
+    """Show results' texts side by side, each shaded by one value in [0, 1] for each token.
+
+    Other pages reuse the figure by `name`.
+    """
     panels = []
     for title, (result, values) in texts.items():
         depth = np.asarray(values, float)
@@ -232,7 +251,7 @@ def shade(texts: Mapping[str, tuple[Localization, ArrayLike]], caption: str) -> 
         )
         panels.append(f'<div><b>{escape(title)}</b><div class="passage">{body}</div></div>')
     html = _figure(f'<div class="beside mathjax_ignore">{"".join(panels)}</div>', caption)
-    _emit(html, caption)
+    _publish(html, caption, name)
 
 
 def explorer(kind: str, data: Mapping[str, Any]) -> None:
@@ -246,3 +265,8 @@ def explorer(kind: str, data: Mapping[str, Any]) -> None:
 def open_corpus(corpus: str | Mapping[str, Any] | None) -> Corpus:
     """Resolve a chapter's ``corpus`` parameter: None, a file, or the arguments of `make_corpus`."""
     return make_corpus(**corpus) if isinstance(corpus, Mapping) else load_corpus(corpus)
+
+
+def open_answers(corpus: str | Mapping[str, Any] | None) -> Corpus:
+    """Do what `open_corpus` does, but take None for the packaged chat answers."""
+    return load_answers() if corpus is None else open_corpus(corpus)

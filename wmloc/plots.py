@@ -16,6 +16,7 @@ __all__ = [
     "GREEN",
     "GREY",
     "METHODS",
+    "NAMES",
     "ORANGE",
     "PURPLE",
     "figure",
@@ -37,7 +38,18 @@ METHODS = {
         ("threshold", GREY, "x"),
         ("posterior", BLUE, "o"),
         ("posterior with a model", GREEN, "^"),
+        ("WISER", "#56B4E9", "P"),
+        ("best window", "#000000", "*"),
     )
+}
+
+#: The entry of `METHODS` for each method of `wmloc.localize`.
+NAMES = {
+    "posterior": "posterior",
+    "spot": "SPOT-plugin",
+    "aol": "AOL",
+    "wiser": "WISER",
+    "window": "best window",
 }
 
 _STYLE = {

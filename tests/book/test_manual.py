@@ -15,6 +15,7 @@ from pathlib import Path
 import pytest
 
 import wmloc
+from tools import record
 from wmloc._text.tokenizer import load_tokenizer
 
 ROOT = Path(__file__).parents[2]
@@ -122,3 +123,7 @@ def test_every_public_module_is_in_the_reference():
         if "\n__all__" in path.read_text("utf-8")
     }
     assert set(listed) == exporting - {"wmloc.cli", "wmloc.errors"}
+
+
+def test_the_readmes_picture_is_what_the_localizer_finds():
+    assert (ROOT / record.PICTURE).read_text("utf-8") == record.picture(), "run tools.record"

@@ -21,6 +21,7 @@ CHAPTERS = re.findall(r"file: notebooks/(\w+)", (ROOT / "_toc.yml").read_text("u
 #: These edit much of a corpus or run a language model, and get one sample instead of three.
 SLOW = {"corpus", "random_edits", "tables", "fraction", "cost", "hindsight", "guarantees"}
 SLOW |= {"model_aware", "failures", "model", "tour", "simulations", "runs", "families", "repair"}
+SLOW |= {"replication", "published", "answers", "passages", "real_edits", "text_explorer"}
 #: A parameter that only sets the amount of work. Its low end is where a check is likeliest to fail.
 EFFORT = re.compile(
     r"(\w+_)?(trials|draws|keys|documents|steps|passages|texts)|heatmap_size|run_length|n_tokens"
@@ -162,14 +163,14 @@ def test_a_chapter_runs_and_its_checks_hold_inside_its_ranges(name, number, run_
 
 
 def test_the_text_explorer_refuses_a_text_that_the_corpus_lacks(run_chapter):
-    with pytest.raises(InputError, match="from 0 to 199 in this corpus, not 200"):
+    with pytest.raises(InputError, match="from 0 to 99 in this corpus, not 200"):
         run_chapter("text_explorer", {"document": 200})
 
 
 def test_the_text_explorer_passes_over_a_speech_that_it_cannot_split(run_chapter, monkeypatch):
     speeches = [("one sentence", "and so on, " * 70), ("many", "We shall go on. " * 50)]
     monkeypatch.setattr("wmloc.experiments.human.speeches", lambda **_: iter(speeches))
-    [record] = run_chapter("text_explorer", {"document": 199, "temperature": 0.3})
+    [record] = run_chapter("text_explorer", {"document": 99, "temperature": 0.3})
     assert record["passed"]
 
 
@@ -177,3 +178,9 @@ def test_random_edits_runs_on_one_rate_given_twice(run_chapter):
     parameters = {"rates": [0.05, 0.05], "documents": 20}
     [record] = run_chapter("random_edits", parameters, until=len, figures=False)
     assert record["passed"]
+
+
+def test_the_published_chapter_quotes_without_the_data(run_chapter, monkeypatch):
+    monkeypatch.delenv("WMLOC_REFERENCE", raising=False)
+    monkeypatch.setattr("wmloc.experiments.reference.measure", None)
+    assert [record["passed"] for record in run_chapter("published")] == [True, True]

@@ -125,7 +125,7 @@ def test_the_text_explorer_responds(page, site):
     assert after("FDR", "0", ".picked") < (most := after("FDR", "4", ".picked"))
     figure.locator("[name=method]").select_option("SPOT-plugin")
     assert figure.locator(".picked").count() < most
-    figure.locator("[name=kind]").select_option("insertions")
+    figure.locator("[name=kind]").select_option("fillers")
     assert after("edit rate", "4", ".inserted:visible") == 0
     figure.locator("[name=method]").select_option("repair")
     assert after("edit rate", "4", ".inserted:visible") > 10

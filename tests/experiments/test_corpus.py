@@ -45,7 +45,7 @@ def test_the_packaged_corpus(root):
 def test_a_corpus_file_opens_whole_or_says_why_not(corpus, tmp_path):
     corpus.save(path := tmp_path / "corpus.npz")
     np.testing.assert_equal(vars(corpora.load_corpus(path)), vars(corpus))
-    np.savez(path, about=json.dumps({"format": "wmloc-corpus", "format_version": 2}))
+    np.savez(path, about=json.dumps({"format": "wmloc-corpus", "format_version": 3}))
     with pytest.raises(wmloc.InputError, match="upgrade"):
         corpora.load_corpus(path)
     path.write_text("something else")

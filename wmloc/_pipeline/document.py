@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -57,6 +57,15 @@ class Trial:
         return float(self.found.log_evidence.max(initial=0)) + math.log(self.weight)
 
 
+class Examined(NamedTuple):
+    """A document's best reading and trial, the places of the matching keys, and its readings."""
+
+    tokens: Tokens
+    trial: Trial
+    matched: tuple[int, ...]
+    n_readings: int
+
+
 class _Decided(TypedDict):
     """The fields of a `Localization` that follow from a trial."""
 
@@ -81,6 +90,17 @@ def analyse(
     document: str | ArrayLike, keys: Sequence[Key], reading: Reading, deciding: Deciding
 ) -> Localization:
     """Localize in a text, or in its token ids, under the reading and the key that fit best."""
+    return conclude(examine(document, keys, reading, deciding), keys, reading, deciding)
+
+
+def examine(
+    document: str | ArrayLike,
+    keys: Sequence[Key],
+    reading: Reading,
+    deciding: Deciding,
+    ask: Callable[..., Estimates] = estimate,
+) -> Examined:
+    """Test a whole document, which is the same for every method. `ask` runs any language model."""
     for key in keys if deciding.repair else ():
         repair.refuse_if_dear(key.watermark)
     versions = read_tokens(document, reading)
@@ -90,8 +110,15 @@ def analyse(
         if len(versions) > 1:  # a model is slow
             versions = [_strongest(versions, keys, deciding, None)[0]]
         ids, prompt = versions[0].ids, versions[0].prompt
-        estimates = estimate(reading.model, ids, prompt, candidates=deciding.repair)
-    tokens, trial, matched = _strongest(versions, keys, deciding, estimates)
+        estimates = ask(reading.model, ids, prompt, candidates=deciding.repair)
+    return Examined(*_strongest(versions, keys, deciding, estimates), n_readings)
+
+
+def conclude(
+    examined: Examined, keys: Sequence[Key], reading: Reading, deciding: Deciding
+) -> Localization:
+    """Let the chosen method mark a document that has been tested."""
+    tokens, trial, matched, n_readings = examined
     fields = _decide(trial, deciding, tokens.offsets, tokens.excluded)
     if trial.repaired is not None:
         found = fields["watermarked"]
@@ -232,7 +259,7 @@ def _with_repeats(marks: Marks, pivots: Pivots, width: int, fdr: float) -> Marks
         repeats = passages.share_with_repeats(marks.scores, marks.passage, pivots.origin, width)
         selected = select(marks.scores, fdr) if repeats else marks.selected
         return Marks(marks.scores, selected, float(marks.scores.sum() / size), marks.passage)
-    passage, chosen = passages.clusters(marks.selected, width), marks.selected.astype(float)
+    passage, chosen = passages.around(marks, width), marks.selected.astype(float)
     passages.share_with_repeats(chosen, passage, pivots.origin, width)
     fraction = marks.fraction * int(np.count_nonzero(pivots.scored)) / size
     return Marks(marks.scores[pivots.origin], chosen > 0, fraction, passage)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wmloc._support.jit import jit
+from wmloc.methods._evidence import Marks
 
 _PASTED = 12  # this many repeated tokens in a row are a copy, and fewer a common phrase
 _SPOT_GAP, _SPOT_CLUSTER = 20, 3  # selected tokens at most this far apart, and at least this many
@@ -32,12 +33,14 @@ def without(stretches: NDArray[np.int64], excluded: NDArray[np.bool_]) -> NDArra
     return runs(inside & ~excluded, 0)
 
 
-def clusters(selected: NDArray[np.bool_], context_width: int) -> NDArray[np.float64]:
-    """Mark with 1 the stretches where selected tokens lie close, for methods without passages."""
-    passage = np.zeros(len(selected))
-    for start, end in runs(selected, _SPOT_GAP):
-        if np.count_nonzero(selected[start:end]) >= _SPOT_CLUSTER:
-            passage[max(start - context_width, 0) : end] = 1
+def around(marks: Marks, context_width: int) -> NDArray[np.float64]:
+    """Mark with 1 a method's own segments, or else the stretches where its tokens lie close."""
+    passage, segments = np.zeros(len(marks.selected)), marks.segments
+    if segments is None:
+        near = runs(marks.selected, _SPOT_GAP).tolist()
+        segments = [(a, b) for a, b in near if marks.selected[a:b].sum() >= _SPOT_CLUSTER]
+    for start, end in segments:
+        passage[max(start - context_width, 0) : end] = 1
     return passage
 
 

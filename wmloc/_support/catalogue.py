@@ -30,6 +30,8 @@ METHODS = {
     "posterior": "wmloc.methods._posterior:mark",
     "spot": "wmloc.methods._spot:mark",
     "aol": "wmloc.methods._aol:mark",
+    "wiser": "wmloc.methods._wiser:mark",
+    "window": "wmloc.methods._window:mark",
 }
 #: Each format's reader, and the endings that choose it where a file's content leaves a doubt.
 FORMATS = {

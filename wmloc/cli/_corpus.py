@@ -1,5 +1,6 @@
 """``wmloc corpus``."""
 
+from functools import partial
 from typing import Annotated
 
 from typer import Option
@@ -24,17 +25,29 @@ def corpus(
     ] = "apertium",
     batch_size: Annotated[int, option("N", "Documents generated, and saved, together.")] = 100,
     seed: Annotated[int, Option(min=0, metavar="N", help="For prompts and unmarked tokens.")] = 0,
+    answers: Annotated[
+        bool,
+        Option(
+            "--answers",
+            help="Chat answers under vLLM's scheme, to packaged requests or those in --prompts.",
+        ),
+    ] = False,
 ) -> None:
     """Make a corpus for the experiments. Run it again to resume."""
     from wmloc._support.files import replacing
     from wmloc.cli import _io
+    from wmloc.experiments.answers import make_answers
     from wmloc.experiments.corpus import TEMPERATURES, make_corpus
 
     _io.protect(output, [prompts, model])
+    make = (
+        partial(make_answers, requests=None if prompts == "speeches" else prompts)
+        if answers
+        else partial(make_corpus, prompts=prompts)
+    )
     with replacing(output) as scratch:
-        made = make_corpus(
+        made = make(
             model=model,
-            prompts=prompts,
             n_documents=documents,
             n_tokens=tokens,
             temperatures=temperature or TEMPERATURES,

@@ -1,9 +1,8 @@
-"""A corpus of watermarked continuations: its file format, and the job that makes one."""
+"""A corpus of watermarked texts: its file format, and the paper's way of making one."""
 
 from __future__ import annotations
 
 import dataclasses
-import functools
 import json
 import os
 import zipfile
@@ -17,20 +16,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wmloc._support.files import replacing
-from wmloc._support.progress import progress
-from wmloc.errors import MAX_TOKENS, InputError, optional, whole_number
-from wmloc.experiments import _shards, human, translation
+from wmloc.errors import InputError
+from wmloc.experiments import human
+from wmloc.experiments._job import Job, Serving, settings
 from wmloc.models import load_model
 from wmloc.schemes import Watermark
 
-__all__ = ["PAPER_WATERMARK", "TEMPERATURES", "Corpus", "load_corpus", "make_corpus"]
+__all__ = ["PAPER_WATERMARK", "TEMPERATURES", "Corpus", "Serving", "load_corpus", "make_corpus"]
 
 #: The settings of the paper's experiments. This key is public, and protects nothing.
 PAPER_WATERMARK = Watermark(15485863, "noncomm", context_width=5)
 #: The paper's temperatures.
 TEMPERATURES = (1.0, 0.7, 0.5, 0.3)
 
-_FORMAT, _VERSION = "wmloc-corpus", 1
+_FORMAT, _VERSION = "wmloc-corpus", 2
 _PROMPT_TOKENS, _HELD_BACK = 50, 400  # a prompt is the 50 tokens before a text's last 400
 _TRUNCATION = 2028
 
@@ -53,6 +52,11 @@ class Corpus:
         The continuations.
     round_trips
         Each continuation after translation there and back; none if there was no translator.
+    serving
+        How a chat model's answers were sampled; None for the paper's plain continuations.
+    alternatives
+        For each token that is a whole word, another that the model might have written there, and
+        -1 for the rest. Only corpora of answers have them.
     """
 
     model: str
@@ -65,6 +69,8 @@ class Corpus:
     contexts: NDArray[np.int64] = field(repr=False)
     token_ids: NDArray[np.int64] = field(repr=False)
     round_trips: tuple[NDArray[np.int64], ...] = field(repr=False)
+    serving: Serving | None = None
+    alternatives: NDArray[np.int64] | None = field(default=None, repr=False)
 
     def at(self, temperature: float, n_documents: int | None = None) -> Corpus:
         """Return the documents of one temperature, or the first `n_documents` of them."""
@@ -72,7 +78,8 @@ class Corpus:
         if not len(rows):
             held = np.unique(self.temperatures).tolist()
             raise InputError(f"the corpus has no text at temperature {temperature}, only at {held}")
-        columns = "temperatures", "sources", "contexts", "token_ids"
+        columns = ["temperatures", "sources", "contexts", "token_ids"]
+        columns += ["alternatives"] * (self.alternatives is not None)
         trips = tuple(self.round_trips[row] for row in rows) if self.round_trips else ()
         return dataclasses.replace(
             self, round_trips=trips, **{c: getattr(self, c)[rows] for c in columns}
@@ -81,8 +88,14 @@ class Corpus:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a versioned ``.npz`` file without pickles. It holds the key."""
         about = {name: getattr(self, name) for name in ("model", "prompts", "translator", "seed")}
-        about |= {"format": _FORMAT, "format_version": _VERSION}
-        about["watermark"] = _settings(self.watermark)
+        about["watermark"] = settings(self.watermark)
+        more: dict[str, Any] = {}
+        if self.serving is not None:
+            about["serving"] = dataclasses.asdict(self.serving)
+        if self.alternatives is not None:
+            more["alternatives"] = self.alternatives.astype(np.int32)
+        # Without those two it is version 1, which every release can read.
+        about |= {"format": _FORMAT, "format_version": _VERSION if more or self.serving else 1}
         with replacing(path) as scratch, open(scratch, "wb") as file:
             np.savez_compressed(
                 file,
@@ -93,13 +106,8 @@ class Corpus:
                 token_ids=self.token_ids.astype(np.int32),
                 round_trip_ids=np.concatenate([[], *self.round_trips]).astype(np.int32),
                 round_trip_lengths=np.array([len(trip) for trip in self.round_trips], np.int32),
+                **more,
             )
-
-
-def _settings(watermark: Watermark) -> dict[str, Any]:
-    """Return the arguments that make `watermark` again, with options only if it has any."""
-    settings = dataclasses.asdict(watermark)
-    return {name: value for name, value in settings.items() if name != "options" or value}
 
 
 def load_corpus(path: str | os.PathLike[str] | None = None) -> Corpus:
@@ -115,8 +123,12 @@ def load_corpus(path: str | os.PathLike[str] | None = None) -> Corpus:
         with np.load(path, allow_pickle=False) as file:
             about = json.loads(str(file["about"]))
             version = about.pop("format_version") if about.pop("format") == _FORMAT else None
-            if version == _VERSION:
+            if version in (1, _VERSION):
                 ends = np.cumsum(file["round_trip_lengths"])
+                if "serving" in about:
+                    about["serving"] = Serving(**about["serving"])
+                if "alternatives" in file:
+                    about["alternatives"] = file["alternatives"].astype(np.int64)
                 return Corpus(
                     watermark=Watermark(**about.pop("watermark")),
                     temperatures=file["temperatures"],
@@ -169,68 +181,12 @@ def make_corpus(
     seed
         For the order of the speeches and the tokens sampled without the watermark.
     """
-    sizes = {"documents": n_documents, "tokens": n_tokens, "documents in a batch": batch_size}
-    for name, value in sizes.items():
-        whole_number(f"the number of {name}", value, 1, MAX_TOKENS)
-    if len(set(temperatures)) < max(len(temperatures), 1) or not all(
-        0 < t < 100 for t in temperatures
-    ):
-        raise InputError(f"temperatures must be distinct and above 0, not {list(temperatures)}")
-    generation = optional("wmloc.models.generation", "llm", "making a corpus")
-    translate = None if translator == "none" else translation.load_translator(translator)
+    job = Job(watermark, n_documents, n_tokens, temperatures, batch_size, seed)
+    translate = job.translator(translator)
     loaded, tokenizer = load_model(model)
     sources, openings = _prompts(tokenizer, prompts, n_documents, seed)
-    weights = _shards.fingerprint(loaded)
-
-    rows: list[list[int]] = []
-    with progress("tokens", len(temperatures) * n_documents * n_tokens) as advance:
-        for temperature in map(float, temperatures):
-            for first in range(0, n_documents, batch_size):
-                batch = openings[first : first + batch_size]
-                entropy = [seed, round(temperature * 1e6), first]
-                recipe = [
-                    weights,
-                    _settings(watermark),
-                    temperature,
-                    n_tokens,
-                    entropy,
-                    batch,
-                ]
-                make = functools.partial(
-                    generation.generate,
-                    loaded,
-                    tokenizer,
-                    batch,
-                    watermark,
-                    n_tokens=n_tokens,
-                    temperature=temperature,
-                    rng=np.random.default_rng(entropy),
-                    on_token=functools.partial(advance, len(batch)),
-                )
-                made, reused = _shards.cached(["generate", *recipe], make)
-                advance(reused * len(batch) * n_tokens)
-                rows += made
-
-    trips = []
-    if translate is not None:
-        texts = [tokenizer.decode(row, clean_up_tokenization_spaces=False) for row in rows]
-        for text in translate(texts):
-            ids = tokenizer(text, add_special_tokens=False, split_special_tokens=True)["input_ids"]
-            trips.append(np.array(ids, np.int64))
-    return Corpus(
-        model=model,
-        prompts=human.describe(prompts),
-        translator=translator,
-        seed=seed,
-        watermark=watermark,
-        temperatures=np.repeat(np.array(temperatures, float), n_documents),
-        sources=np.array(sources * len(temperatures)),
-        contexts=np.array(
-            [ids[-watermark.context_width :] for ids in openings] * len(temperatures)
-        ),
-        token_ids=np.array(rows),
-        round_trips=tuple(trips),
-    )
+    columns = job.run(loaded, tokenizer, sources, openings, translate)
+    return Corpus(model, human.describe(prompts), translator, seed, watermark, **columns)
 
 
 def _prompts(

@@ -7,6 +7,7 @@ A `tokenizer` is anything that `wmloc.localize` takes for one.
 from __future__ import annotations
 
 import functools
+import itertools
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -16,6 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 from tokenizers import Tokenizer
 
 from wmloc._support.arrays import as_token_ids
+from wmloc._text.readings import as_it_is
 from wmloc._text.tokenizer import load_tokenizer
 from wmloc._text.tokens import tokenize
 from wmloc.errors import InputError, whole_number
@@ -49,7 +51,9 @@ def decode(token_ids: ArrayLike, *, tokenizer: Any) -> str:
 
 
 def _again(token_ids: Ids, tokenizer: Any) -> Ids:
-    return encode(decode(token_ids, tokenizer=tokenizer), tokenizer=tokenizer)
+    loaded = load_tokenizer(tokenizer)
+    text = as_it_is(loaded.decode(token_ids.tolist())).text
+    return np.array(loaded.encode_batch_fast([text])[0].ids, np.int64)  # it finds no offsets
 
 
 @functools.lru_cache(maxsize=4)
@@ -153,10 +157,16 @@ def labels(
     >>> labels([1, 2, 9, 4, 5, 6], [1, 2, 3, 4, 5, 6], context_width=1).astype(int).tolist()
     [0, 1, 0, 0, 1, 1]
     """
-    new, old = as_token_ids(edited).tolist(), as_token_ids(original).tolist()
-    m, reach = context_width, context_width if whole_block else 0
-    off = [False] * len(old) if masked is None else np.asarray(masked, bool).tolist()
-    blocks = {
-        tuple(old[t - m : t + 1]) for t in range(m, len(old)) if not any(off[t - reach : t + 1])
-    }
-    return np.array([t >= m and tuple(new[t - m : t + 1]) in blocks for t in range(len(new))], bool)
+    new, old, m = as_token_ids(edited), as_token_ids(original), context_width
+    off = np.zeros(len(old), bool) if masked is None else np.asarray(masked, bool)
+    spoiled = np.convolve(off, np.ones(m * whole_block + 1))[m : len(old)] if len(old) else off
+    whole = set(itertools.compress(_blocks(old, m + 1), (spoiled == 0).tolist()))
+    return np.array([False] * min(m, len(new)) + [b in whole for b in _blocks(new, m + 1)], bool)
+
+
+def _blocks(ids: Ids, size: int) -> list[bytes]:
+    """Return every run of `size` tokens, in a form that can be hashed."""
+    count = max(len(ids) - size + 1, 0)
+    return np.ndarray(
+        count, f"V{size * ids.itemsize}", ids.tobytes(), strides=ids.itemsize
+    ).tolist()

@@ -7,7 +7,7 @@ import itertools
 import json
 import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -75,6 +75,7 @@ class Sample:
     pivots: list[NDArray[np.float64]]
     labels: list[NDArray[np.bool_]]
     reference: Callable[[int], Calibration] = lambda i: Calibration.default()
+    _values: list[NDArray[np.float64]] = field(default_factory=list, init=False, repr=False)
 
     def scored(self, arrays: Iterable[NDArray[Any]]) -> list[NDArray[Any]]:
         """Keep the scored positions of one array for each document. Only they are ever counted."""
@@ -92,6 +93,33 @@ class Sample:
         )
 
 
+class _Unedited:
+    """A corpus's pivots as it was written, and the laws learned from them, each when first needed.
+
+    Two of these are equal if their texts are, so that `_unedited` finds earlier work again.
+    """
+
+    def __init__(self, corpus: Corpus) -> None:
+        ids, contexts = corpus.token_ids, corpus.contexts
+        self._content = corpus.watermark, ids.shape, ids.tobytes(), contexts.tobytes()
+        self.pivots = functools.cache(
+            lambda: list(map(corpus.watermark._as_written, ids, contexts))
+        )
+        self.half = functools.cache(lambda first: fit_calibration(corpus, slice(first, None, 2)))
+        self.whole = functools.cache(lambda: Calibration.fit([y.evidence for y in self.pivots()]))
+
+    def __hash__(self) -> int:
+        return hash(self._content)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Unedited) and self._content == other._content
+
+
+@functools.lru_cache(maxsize=4)
+def _unedited(first_seen: _Unedited) -> _Unedited:
+    return first_seen
+
+
 def fit_calibration(corpus: Corpus, rows: slice = slice(None)) -> Calibration:
     """Learn the law of surviving pivots from unedited documents."""
     pivots = [corpus.watermark._as_written(ids).evidence for ids in corpus.token_ids[rows]]
@@ -105,22 +133,23 @@ def edit_corpus(
     *,
     n_documents: int | None = None,
     whole_block: bool = True,
+    among_repeats: bool = False,
     seed: int = 0,
 ) -> dict[float, Sample]:
     """Apply one edit to the documents of one temperature, or its first `n_documents`.
 
     Results are cut to the original length, or to half of it after deletions, as in the paper. The
     plug-in estimator gets a reference law from the unedited odd documents for the even ones, and
-    the other way round. `whole_block` goes to `wmloc.experiments.edits.labels`.
+    the other way round. `whole_block` goes to `wmloc.experiments.edits.labels`. With
+    `among_repeats`, the adversary also strikes where a context came before, as the authors' does.
     """
     if edit not in LEVELS:
         raise InputError(f"unknown edit {edit!r}; choose one of {', '.join(LEVELS)}")
     if edit == "translation" and not corpus.round_trips:
         raise InputError("this corpus has no round trips; make it again with a translator")
     watermark, width = corpus.watermark, corpus.watermark.context_width
-    half = functools.cache(lambda first: fit_calibration(corpus, slice(first, None, 2)))
-    rows = corpus.token_ids[:n_documents]
-    originals = [watermark._as_written(i, c) for i, c in zip(rows, corpus.contexts, strict=False)]
+    unedited, rows = _unedited(_Unedited(corpus)), corpus.token_ids[:n_documents]
+    half, originals = unedited.half, unedited.pivots()[:n_documents]
     length = corpus.token_ids.shape[1] // (2 if edit == "deletion" else 1)
     samples = {}
     for level in LEVELS[edit] if levels is None else levels:
@@ -131,11 +160,13 @@ def edit_corpus(
             if edit == "translation":
                 edited = corpus.round_trips[row]
             elif edit == "adversarial":
-                edited = edits.adversarial(ids, int(level), pivots=before.evidence, **options)
+                seen = before.values if among_repeats else before.evidence
+                edited = edits.adversarial(ids, int(level), pivots=seen, **options)
             else:
                 edited = _RANDOM[edit](ids, level, **options)
             sample.token_ids.append(edited := edited[:length])
-            sample.pivots.append(watermark.pivots(edited).evidence)
+            sample.pivots.append((pivots := watermark.pivots(edited)).evidence)
+            sample._values.append(pivots.values)
             sample.labels.append(
                 edits.labels(
                     edited, ids, context_width=width, masked=~before.scored, whole_block=whole_block

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,57 +40,61 @@ def aol(pivots: ArrayLike, *, threshold: float = 1.3) -> AolResult:
     return AolResult(scores, scores > threshold)
 
 
-@jit()
+@jit(inline="always", fastmath={"contract"})
+def _decay(x: float) -> float:
+    """Return exp(-x) to 11 digits, in a form that is vectorized, or 1e-300 if that is more."""
+    y, series = min(x, 690.0) / -1024, 1.0
+    for k in range(14, 0, -1):
+        series = 1 + y * (1 / k) * series
+    for _ in range(10):
+        series *= series
+    return series
+
+
+@jit(fastmath={"contract"})
 def _smooth(scores: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Run a pass each way over every circular shift. The shifts go side by side, for speed."""
     n = len(scores)
-    total, count = np.zeros(n), np.zeros(n)
-    for shift in range(0, n, max(n // 30, 1)):
-        rolled = np.roll(scores, -shift)
-        forward, backward = _forecast(rolled, 1), _forecast(rolled, -1)
-        for t in range(n):
-            one, other = forward[t], backward[t]
-            both = other if math.isnan(one) else one if math.isnan(other) else (one + other) / 2
-            if not math.isnan(both):
-                total[(t + shift) % n] += both
-                count[(t + shift) % n] += 1
-    return total / np.maximum(count, 1)
-
-
-@jit()
-def _forecast(scores: NDArray[np.float64], direction: int) -> NDArray[np.float64]:
-    """One pass, either way over the same intervals. One expert of each length is awake at most."""
-    n = len(scores)
-    forecast = np.full(n, np.nan)
-    weight, prediction = np.zeros(40), np.zeros(40)
-    previous = 0.0
-    for step in range(n):
-        position = step + 1 if direction > 0 else n - step
-        score = scores[position - 1]
-        before = after = mean = 0.0
-        level = _SHORTEST
+    shifts = np.arange(0, n, max(n // 30, 1))
+    twice, lanes = np.concatenate((scores, scores)), -(-len(shifts) // 8) * 8  # whole vectors
+    total, count = np.zeros(2 * n), np.zeros(2 * n)
+    weights, predictions = np.zeros((40, lanes)), np.zeros((40, lanes))  # by the experts' level
+    score, previous, before = np.zeros(lanes), np.zeros(lanes), np.zeros(lanes)
+    after, mean = np.zeros(lanes), np.zeros(lanes)
+    for step in range(2 * n):
+        position = step + 1 if step < n else 2 * n - step
+        for s in range(len(shifts)):
+            previous[s] = 0.0 if step == n else score[s]
+            score[s] = twice[position - 1 + shifts[s]]
+        for s in range(lanes):
+            before[s] = after[s] = mean[s] = 0.0
+        level = _SHORTEST  # one expert of each length is awake at most
         while 1 << level <= position and position | ((1 << level) - 1) <= n:
-            seen = (position if direction > 0 else ~position) & ((1 << level) - 1)
+            seen = (position if step < n else ~position) & ((1 << level) - 1)
             if seen == 0:  # only ratios of weights matter, so an expert may wake with weight 1
-                weight[level], prediction[level] = 1.0, previous
-            before += weight[level]
-            mean += weight[level] * prediction[level]
-            error = score - prediction[level]
-            weight[level] = max(weight[level] * math.exp(-error * error / 2), 1e-300)
-            prediction[level] += error / (seen + 1)
-            after += weight[level]
+                for s in range(lanes):
+                    weights[level, s], predictions[level, s] = 1.0, previous[s]
+            share = 1 / (seen + 1)
+            for s in range(lanes):
+                weight, prediction = weights[level, s], predictions[level, s]
+                before[s] += weight
+                mean[s] += weight * prediction
+                error = score[s] - prediction
+                weights[level, s] = weight = max(weight * _decay(error * error / 2), 1e-300)
+                predictions[level, s] = prediction + error * share
+                after[s] += weight
             level += 1
         if level > _SHORTEST:
-            forecast[position - 1] = mean / before
             for awake in range(_SHORTEST, level):
-                weight[awake] = weight[awake] / after * before
-        previous = score
-    return forecast
+                for s in range(lanes):
+                    weights[awake, s] = weights[awake, s] / after[s] * before[s]
+            for s in range(len(shifts)):
+                total[position - 1 + shifts[s]] += mean[s] / before[s]
+                count[position - 1 + shifts[s]] += 1
+    return (total[:n] + total[n:]) / np.maximum(count[:n] + count[n:], 1)
 
 
 def mark(evidence: Evidence, found: object, fdr: float) -> Marks:
-    """Run AOL, on pivots that are raised so that its scores have mean 1 under the null."""
-    pivots = evidence.pivots
-    if evidence.null_score != 1:
-        pivots = 1 - (1 - pivots) * math.exp(evidence.null_score - 1)
-    result = aol(pivots)
+    """Run AOL at its authors' threshold."""
+    result = aol(evidence.raised())
     return Marks(result.scores, result.selected, evidence.fraction())

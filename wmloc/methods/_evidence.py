@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +30,12 @@ class Evidence:
     log_probabilities: Array | None = None
     calibration: Calibration | None = None
 
+    def raised(self) -> Array:
+        """Return the pivots, raised if need be so that -log(1 - Y) has mean 1 under the null."""
+        if self.null_score == 1:
+            return self.pivots
+        return 1 - (1 - self.pivots) * math.exp(self.null_score - 1)
+
     def fraction(self) -> float:
         """Estimate the share of the scored positions that survives, with no model of the edits."""
         return float(
@@ -40,9 +48,11 @@ class Marks:
     """A method's number and decision for each token, and its estimate of the scored share.
 
     A method that gives `passage`, each token's chance of lying in one, has probabilities as scores.
+    One that gives `segments` has found those stretches itself.
     """
 
     scores: Array
     selected: NDArray[np.bool_]
     fraction: float
     passage: Array | None = None
+    segments: Sequence[tuple[int, int]] | None = None

@@ -111,8 +111,10 @@ class WatermarkLogitsProcessor(transformers.LogitsProcessor):
         if noise is None:
             noise = self._rng.integers(2**24, size=len(chances), dtype=np.int32) / 2.0**24
         # The largest log(U) / P is the largest P / -log(U). The floor keeps a token with U = 0
-        # ahead of those that the filters have ruled out.
-        return int(np.argmax(chances / -np.log(np.maximum(noise.astype(np.float32), 1e-30))))
+        # ahead of those that have no chance.
+        live = np.flatnonzero(chances) if self._filters else np.arange(len(chances))
+        waits = -np.log(np.maximum(noise[live].astype(np.float32), 1e-30))
+        return int(live[np.argmax(chances[live] / waits)])
 
 
 def _refuse_backtracking() -> None:

@@ -17,6 +17,7 @@ HEADLINES = {
     "too_short": "Too short to judge",
     "error": "Not analysed",
 }
+_WITHOUT_FDR = {"aol": "AOL", "wiser": "WISER", "window": "the window scan"}
 _FEW_SELECTED = 20
 
 
@@ -70,12 +71,14 @@ def _where(result: Localization) -> str:
 
 def _selected(result: Localization) -> str:
     trust = (
-        "AOL states no error rate for single tokens"
-        if result.method == "aol"
+        f"{_WITHOUT_FDR[result.method]} states no error rate for single tokens"
+        if result.method in _WITHOUT_FDR
         else f"a model expects at most {percent(result.fdr)} of these to be wrong"
     )
-    if result.method != "aol" and 0 < result.selected.sum() < _FEW_SELECTED:
+    if result.method not in _WITHOUT_FDR and 0 < result.selected.sum() < _FEW_SELECTED:
         trust += ", but with so few it may be far off"
+    elif result.method not in _WITHOUT_FDR:
+        trust += ", and in edited text more can be"
     return f"Selected: {count(int(result.selected.sum()), 'token')}; {trust}."
 
 

@@ -1,0 +1,70 @@
+import difflib
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import wmloc
+from wmloc.experiments import edits, replication, study
+from wmloc.experiments import reference as published
+from wmloc.experiments._alignment import aligned
+from wmloc.experiments._shared import shared
+from wmloc.experiments.corpus import load_corpus
+
+IDS = st.lists(st.integers(0, 2), max_size=40)
+
+
+@given(IDS, IDS, st.integers(0, 3), st.sets(st.integers(0, 39), max_size=3))
+def test_labels_follow_their_definitions(old, new, m, masks):
+    masked = np.isin(np.arange(len(old)), list(masks))
+    matched = np.zeros(len(new), bool)
+    for a, b, size in difflib.SequenceMatcher(None, old, new, autojunk=False).get_matching_blocks():
+        for t in range(m, size):
+            matched[b + t] = not masked[a + t - m : a + t + 1].any()
+    assert (aligned(np.array(old, int), np.array(new, int), masked, m) == matched).all()
+    for whole in (False, True):
+        ends = [t for t in range(m, len(old)) if not masked[t - m * whole : t + 1].any()]
+        blocks = [old[t - m : t + 1] for t in ends]
+        wanted = [t >= m and new[t - m : t + 1] in blocks for t in range(len(new))]
+        found = edits.labels(new, old, context_width=m, masked=masked, whole_block=whole)
+        assert found.tolist() == wanted
+
+
+def test_the_authors_score_every_position_of_the_padded_text_after_its_prompt():
+    texts = load_corpus().at(0.5, 40)
+    ours = study.edit_corpus(texts, "deletion", [0.6], n_documents=3)[0.6]
+    theirs = replication._as_the_authors(ours, texts, 200)
+    for row, ids in enumerate(theirs.token_ids):
+        padding = 200 - len(ours.token_ids[row])
+        assert padding > 0 and not ids[:padding].any() and not theirs.labels[row][:padding].any()
+        direct = texts.watermark.pivots(ids, prompt=texts.contexts[row]).values
+        np.testing.assert_array_equal(theirs.pivots[row], direct)
+
+
+def test_our_protocol_is_the_studys_comparison(corpus):
+    found = replication.outcomes(corpus, "adversarial", [10], n_documents=8)
+    direct = study.compare(study.edit_corpus(corpus, "adversarial", [10], n_documents=8), [0.05])
+    for key, values in direct.items():
+        np.testing.assert_array_equal(found["ours"][0].tuned[key], values[:, 0])
+    tuned = found["theirs"][0].tuned
+    assert tuned["AOL, short grid", "tpr", 0.05][0] == 0 < tuned["AOL", "tpr", 0.05][0]
+
+
+def test_shared_results_are_made_once_and_only_in_a_build(tmp_path, monkeypatch):
+    calls = []
+
+    @shared
+    def double(array):
+        calls.append(array)
+        return 2 * array
+
+    monkeypatch.setenv("WMLOC_SHARED", str(tmp_path))
+    assert [double(np.arange(n)).sum() for n in (3, 3, 4)] == [6, 6, 12] and len(calls) == 2
+    monkeypatch.delenv("WMLOC_SHARED")
+    assert double(np.arange(3)).sum() == 6 and len(calls) == 3
+
+
+def test_a_missing_reference_file_is_named(tmp_path):
+    with pytest.raises(wmloc.InputError, match=r"opt13b_edits\.npz is missing"):
+        published.measure(tmp_path)

@@ -1,0 +1,65 @@
+"""The best-window scan: the stretch whose scores are least likely under the null, and then more."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from numpy.typing import ArrayLike
+
+from wmloc._support.jit import jit
+from wmloc.errors import rate
+from wmloc.methods._evidence import Evidence, Marks
+from wmloc.methods._segments import Array, SegmentsResult, as_marks, segmented
+
+_ALL_LENGTHS = 100  # longer windows are tried in steps of about 1% of their length
+
+
+def best_windows(pivots: ArrayLike, *, level: float = 0.05) -> SegmentsResult:
+    r"""Find the most significant window, and repeat the search on either side of it.
+
+    A window of k scored positions, with the mean :math:`x > 1` of :math:`-\log(1 - Y_t)`, has the
+    statistic :math:`k (x - 1 - \log x)`. It counts if that exceeds the log of the number of windows
+    over `level`. So, by Chernoff's bound, independent uniform pivots give any window with a
+    probability under `level`. No error rate is stated for the tokens within one, and passages that
+    lie close together are often taken as one. Lengths past 100 are tried in steps of 1%.
+
+    Examples
+    --------
+    >>> best_windows([0.5] * 150 + [0.99] * 20 + [0.5] * 150).segments
+    ((150, 170),)
+    """
+    level = rate("the level", level)
+    return segmented(pivots, lambda total: _windows(total, level))
+
+
+def _windows(total: Array, level: float) -> Iterator[tuple[int, int]]:
+    n = len(total) - 1
+    needed, parts = math.log(n * (n + 1) / 2 / level), [(0, n)]
+    while parts:
+        first, last = parts.pop()
+        statistic, start, end = _best(total[first : last + 1])
+        if statistic > needed:
+            yield first + start, first + end
+            parts += [(first, first + start), (first + end, last)]
+
+
+@jit(fastmath=True)
+def _best(total: Array) -> tuple[float, int, int]:
+    best, length, size = 0.0, 0, 1
+    while size < len(total):
+        later, most = total[size:], 0.0
+        for start in range(len(later)):
+            most = max(most, later[start] - total[start])
+        mean = max(most / size, 1.0)
+        statistic = size * (mean - 1 - math.log(mean))
+        if statistic > best:
+            best, length = statistic, size
+        size += 1 + size // _ALL_LENGTHS
+    start = int((total[length:] - total[: len(total) - length]).argmax())
+    return best, start, start + length
+
+
+def mark(evidence: Evidence, found: object, fdr: float) -> Marks:
+    """Run the scan at its default level."""
+    return as_marks(best_windows(evidence.raised()), evidence)
