@@ -30,7 +30,7 @@ import wmloc
 from wmloc import chapter as check
 from wmloc import plots
 from wmloc.chapter import glue, open_corpus, shade, show, table
-from wmloc.experiments import edits, study
+from wmloc.experiments import edits, replication, study
 from wmloc.experiments.corpus import TEMPERATURES
 from wmloc.experiments.metrics import margin, resamples
 
@@ -191,11 +191,10 @@ shade(
 # %%
 rates = np.array([0, 0.05, 0.1, 0.2, 0.3, 0.4])
 weights = resamples(len(texts.token_ids), rng=seed) / len(texts.token_ids)
-survival = {
-    edit: weights
-    @ np.array([s.fractions for s in study.edit_corpus(texts, edit, rates, seed=seed).values()]).T
-    for edit in ("substitution", "insertion", "deletion")
-}
+survival = {}
+for edit in ("substitution", "insertion", "deletion"):
+    found = replication.outcomes(everything.at(1.0), edit, rates, n_documents=documents, seed=seed)
+    survival[edit] = weights @ np.transpose([outcome.fractions for outcome in found])
 relative = survival["substitution"] / survival["substitution"][:, :1]
 check.at_most(
     "Substitution leaves at most (1 − σ)^(m+1) of what was there",

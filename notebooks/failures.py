@@ -65,7 +65,7 @@ def share_found(texts, **options):
 
 lengths, rates, short, edited = [10, 20, 40, 80, 160], [0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6], {}, {}
 for t in TEMPERATURES:
-    rows = everything.at(t, documents).token_ids
+    rows = everything.at(t, max(documents // 2, 10)).token_ids
     short[t] = [
         share_found(np.r_[around[:200], ids[:k], around[200:]] for ids in rows) for k in lengths
     ]

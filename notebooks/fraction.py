@@ -53,7 +53,7 @@ def relative_rmse(outcome):
 rmse = {}
 for t, edit in itertools.product(TEMPERATURES, study.LEVELS):
     found = replication.outcomes(everything.at(t), edit, n_documents=documents, seed=seed)
-    rmse[edit, t] = np.mean([relative_rmse(outcome) for outcome in found["ours"]], axis=0)
+    rmse[edit, t] = np.mean([relative_rmse(outcome) for outcome in found], axis=0)
 
 # %% tags=["hide-input"]
 quoted = study.published()["relative_rmse"]

@@ -92,7 +92,7 @@ kinds, targets = ("substitution", "insertion", "deletion"), (0.01, 0.03, 0.05, 0
 results = {
     (temperature, edit): replication.outcomes(
         everything.at(temperature), edit, rates, n_documents=documents, seed=seed
-    )["ours"]
+    )
     for temperature in (1.0, 0.7)
     for edit in kinds
 }
@@ -229,10 +229,11 @@ for temperature, (metric, label) in itertools.product((1.0, 0.7), (("tpr", "TPR"
 texts = everything.at(1.0, documents)
 pivots = np.concatenate([texts.watermark.pivots(ids).evidence for ids in texts.token_ids])
 predicted = np.mean(pivots[~np.isnan(pivots)] > 0.95)
-measured = [  # with exact labels, since the prediction takes null pivots to be uniform
-    study.curve(sample, "threshold").rates().tuned("tpr", 0.05)
+exact = {"protocol": "exact", "n_documents": documents, "seed": seed}  # null pivots must be uniform
+measured = [
+    outcome.tuned["threshold", "tpr", 0.05][0]
     for edit in kinds
-    for sample in study.edit_corpus(texts, edit, [0.1, 0.2], whole_block=False, seed=seed).values()
+    for outcome in replication.outcomes(everything.at(1.0), edit, [0.1, 0.25], **exact)
 ]
 check.close("The unedited pivots predict it", np.mean(measured), predicted, 0.04)
 

@@ -135,7 +135,7 @@ check.close("The inserted word is the best one to skip", edited[ratios.argmax()]
 #
 # $$
 # E = \sum_{\text{guesses}} \text{prior}(\text{guess}) \times \text{ratio}(\text{guess}).
-# $$ (repair-repair-average)
+# $$ (repair-average)
 #
 # The price of a guess is now plain. If tokens are inserted at the rate $\sigma$, naming an edit
 # costs about $\log(1/\sigma)$ nats. The posterior of {doc}`posterior` pays that too, to say where
@@ -146,7 +146,7 @@ check.close("The inserted word is the best one to skip", edited[ratios.argmax()]
 # $$
 # (1 - \sigma)^m \, \mathrm{Ev} \quad \text{without repair}, \qquad
 # \mathrm{Ev} \quad \text{with it}.
-# $$ (repair-repair-collected)
+# $$ (repair-collected)
 #
 # ## A whole text
 #
@@ -168,7 +168,7 @@ check.close("The inserted word is the best one to skip", edited[ratios.argmax()]
 # $$
 # W_t(h') = \sum_{h} \ \sum_{\text{moves from } h \text{ to } h'}
 # W_{t-1}(h) \times \text{prior}(\text{move}) \times \text{ratio}(h, \text{move}),
-# $$ (repair-repair-sweep)
+# $$ (repair-sweep)
 #
 # and $E_t = \sum_h W_t(h)$. This is the forward sweep again. There are still too many hypotheses,
 # since any $m$ earlier tokens could be the last ones kept. So after each token we drop all but the
@@ -385,7 +385,7 @@ for name, text in innocent.items():
 #
 # $$
 # P_w \, f_w(U_w) = U_w^{1/P_w - 1}.
-# $$ (repair-repair-candidates)
+# $$ (repair-candidates)
 #
 # This is nearly the score by which the generator chose, so the original tends to be among the first
 # few. We do not simply take the winner of the race, since the model reads an edited text and has

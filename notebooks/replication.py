@@ -62,12 +62,10 @@ class Setting:
     texts: str
     protocol: str
     aol: str
-    whole_block: bool = True
 
     def outcomes(self, t, edit, levels=None):
         levels = levels or study.LEVELS[edit][:: 3 if self.texts == "no loops" else 1]
-        both = [outcome(self.texts, t, edit, level, self.whole_block) for level in levels]
-        return [x[self.protocol][0] for x in both]
+        return [outcome(self.texts, t, edit, level, self.protocol) for level in levels]
 
     def value(self, t, edit, method, metric="tpr", fpr=0.05, levels=None):
         """A row for each level. Column 0 is the estimate, and the rest are bootstrap replicates."""
@@ -76,9 +74,9 @@ class Setting:
 
 
 @functools.cache
-def outcome(texts, t, edit, level, whole_block):
-    options = {"n_documents": documents, "whole_block": whole_block, "seed": seed}
-    return replication.outcomes(corpora[texts].at(t), edit, [level], **options)
+def outcome(texts, t, edit, level, protocol):
+    options = {"protocol": protocol, "n_documents": documents, "seed": seed}
+    return replication.outcomes(corpora[texts].at(t), edit, [level], **options)[0]
 
 
 settings = {
@@ -87,7 +85,9 @@ settings = {
     "their scoring and grid": Setting("looping", "theirs", "AOL, short grid"),
     "the same, without loops": Setting("no loops", "theirs", "AOL, short grid"),
 }
-ours, scoring, theirs, loopless = settings.values()
+ours, scoring, theirs, _ = settings.values()
+for t, edit, setting in itertools.product(TEMPERATURES, study.LEVELS, (ours, theirs)):
+    setting.outcomes(t, edit)  # in this order, each text is edited only once
 
 # %% [markdown]
 # ## One change at a time
@@ -300,7 +300,7 @@ claims = {
 remedies = {
     "AOL's short grid": scoring,
     "loops": Setting("no loops", "theirs", "AOL"),
-    "wrong labels": Setting("looping", "ours", "AOL", whole_block=False),
+    "wrong labels": Setting("looping", "exact", "AOL"),
 }
 for claim, (what, side, bound, statistic) in claims.items():
     sign, cause = 1 if side == OVER else -1, ""

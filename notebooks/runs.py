@@ -119,7 +119,7 @@ show(
 #
 # $$
 # c \min(1,\ n^{q - \beta}) \ \le\ \text{least risk} \ \le\ C\, n^{q - \beta} \log n.
-# $$ (runs-runs-risk)
+# $$ (runs-risk)
 #
 # ```
 #
@@ -143,7 +143,7 @@ show(
 # $$
 # \text{risk} \le 2 \kappa (1 - \varepsilon_n)(k - 1)
 # + \sqrt{\frac{1 - \varepsilon_n}{\varepsilon_n}}\ (1 - H^2)^k.
-# $$ (runs-runs-upper)
+# $$ (runs-upper)
 #
 # Long blocks straddle edges, and short ones are hard to test. By {prf:ref}`Lemma B.4 <lemma-b-4>`
 # with the weight $\pi = 1$, and so with 0 in place of $p$, we have $H^2 \asymp n^{-q}$. So with
@@ -184,7 +184,7 @@ show(
 #
 # $$
 # \text{risk} \ge \rho_1^k\, (1 - \rho_1^k)\, (1 - \Delta_n)^k.
-# $$ (runs-runs-lower)
+# $$ (runs-lower)
 #
 # Take $k = \lceil \min(n^q, n^\beta) \rceil$. Then $k\kappa$ and $k\Delta_n$ are bounded, and
 # $\kappa$ and $\Delta_n$ stay away from 1. So the first and the last factor stay away from 0. The

@@ -92,7 +92,7 @@ show(
 #
 # $$
 # \mathrm{mFDR} + \Pr(\text{it selects nothing}).
-# $$ (simulations-simulations-error)
+# $$ (simulations-error)
 #
 # The mFDR is a ratio of means. So we estimate it by the total of the false discoveries in all
 # texts, over the total of all discoveries. SPOT's level is $C / \log n$, with no slack, and the
@@ -114,7 +114,7 @@ show(
 #
 # $$
 # N(x_{i+1}) \sim \operatorname{Binomial}\left(N(x_i),\ \frac{G(x_{i+1})}{G(x_i)}\right).
-# $$ (simulations-simulations-thinning)
+# $$ (simulations-thinning)
 #
 # ```
 #
@@ -288,7 +288,7 @@ glue(
 #
 # $$
 # 1 + e^{-n^{0.02}}.
-# $$ (simulations-simulations-plateau)
+# $$ (simulations-plateau)
 #
 # **In the heatmaps** the level goes up to {glue:text}`heat_level`. At a level above 1 the very
 # first threshold passes, and SPOT selects nearly everything. It is then never silent, and its mFDR

@@ -42,18 +42,19 @@ everything, paper = open_corpus(corpus), study.published()
 
 # %%
 results = {
-    (temperature, edit): replication.outcomes(
-        everything.at(temperature), edit, n_documents=documents, seed=seed
+    (temperature, edit, protocol): replication.outcomes(
+        everything.at(temperature), edit, protocol=protocol, n_documents=documents, seed=seed
     )
     for temperature in TEMPERATURES
     for edit in study.LEVELS
+    for protocol in ("ours", "theirs")
 }
 
 
 def by_level(temperature, edit, method, metric="tpr", fpr=0.05, protocol="ours"):
     """A column for each level. Row 0 is the estimate, and the rest are bootstrap replicates."""
     return np.transpose(
-        [x.tuned[method, metric, fpr] for x in results[temperature, edit][protocol]]
+        [x.tuned[method, metric, fpr] for x in results[temperature, edit, protocol]]
     )
 
 
@@ -219,7 +220,9 @@ glue(
 # has removed them.
 
 # %%
-for tpr, temperature, edit in sorted((entry(*c, "SPOT-oracle")[0], *c) for c in results)[:3]:
+for tpr, temperature, edit in sorted(
+    (entry(*c, "SPOT-oracle")[0], *c) for c in itertools.product(TEMPERATURES, study.LEVELS)
+)[:3]:
     print(f"T = {temperature}, {edit}: TPR {tpr:.3f}")
 
 # %% [markdown]

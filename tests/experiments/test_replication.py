@@ -46,8 +46,9 @@ def test_our_protocol_is_the_studys_comparison(corpus):
     found = replication.outcomes(corpus, "adversarial", [10], n_documents=8)
     direct = study.compare(study.edit_corpus(corpus, "adversarial", [10], n_documents=8), [0.05])
     for key, values in direct.items():
-        np.testing.assert_array_equal(found["ours"][0].tuned[key], values[:, 0])
-    tuned = found["theirs"][0].tuned
+        np.testing.assert_array_equal(found[0].tuned[key], values[:, 0])
+    [theirs] = replication.outcomes(corpus, "adversarial", [10], protocol="theirs", n_documents=8)
+    tuned = theirs.tuned
     assert tuned["AOL, short grid", "tpr", 0.05][0] == 0 < tuned["AOL", "tpr", 0.05][0]
 
 

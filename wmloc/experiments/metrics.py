@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -28,17 +29,20 @@ class Rates:
         It has the best `metric` (``tpr`` or ``iou``) within the highest 0.01-wide bin of FPR that
         is not empty and not above `fpr`. The choice uses the labels, so no user could make it.
         """
-        values = self._eligible(metric, fpr)
+        values = np.where(self._eligible(fpr), getattr(self, metric), -1)
         return np.where(values.max(axis=-1) < 0, -1, values.argmax(axis=-1))
 
     def tuned(self, metric: str, fpr: float) -> Array:
         """Return `metric` at the `operating_point`, or 0 where there is none."""
-        return np.maximum(self._eligible(metric, fpr).max(axis=-1), 0)
+        return getattr(self, metric).max(axis=-1, where=self._eligible(fpr), initial=0)
 
-    def _eligible(self, metric: str, fpr: float) -> Array:
-        bins = np.maximum(np.ceil(self.fpr * 100 - 1e-9), 1) * (self.fpr <= fpr + 1e-12)
-        highest = (bins == bins.max(axis=-1, keepdims=True)) & (bins > 0)
-        return np.where(highest, getattr(self, metric), -1)
+    @functools.cached_property
+    def _bins(self) -> NDArray[np.int8]:
+        return np.maximum(np.ceil(self.fpr * 100 - 1e-9), 1).astype(np.int8)
+
+    def _eligible(self, fpr: float) -> NDArray[np.bool_]:
+        bins = self._bins * (self.fpr <= fpr + 1e-12)
+        return bins == np.maximum(bins.max(axis=-1, keepdims=True), 1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from wmloc.errors import InputError
 from wmloc.experiments import study
 from wmloc.experiments._alignment import aligned
 from wmloc.experiments._shared import shared
@@ -72,34 +73,61 @@ def outcomes(
     edit: str,
     levels: Iterable[float] | None = None,
     *,
+    protocol: str = "ours",
     n_documents: int | None = None,
-    whole_block: bool = True,
     seed: int = 0,
-) -> dict[str, list[Outcome]]:
-    """Edit the documents of one temperature, and tune each method as the paper does.
+) -> list[Outcome]:
+    """Edit the documents of one temperature, and tune each method as the paper does, at each level.
 
-    The answer has an `Outcome` for each level, under the keys ``ours`` and ``theirs``. Both score
-    the same edited texts, except that their adversary also strikes at repeats. Ours has every
-    method in `wmloc.experiments.study.GRIDS`, and theirs the paper's three. Our labels follow
-    `whole_block`, as in `wmloc.experiments.edits.labels`.
+    The `protocol` is one of these. All score the same edited texts, except that the authors'
+    adversary also strikes at repeats.
+
+    ``theirs``
+        The authors' scoring, for their three methods.
+    ``ours``
+        Repeated contexts are left out. It has every method in `wmloc.experiments.study.GRIDS`.
+    ``exact``
+        The same, with labels that call no watermarked token null.
     """
-    levels = list(study.LEVELS.get(edit, ()) if levels is None else levels)
+    if protocol not in ("theirs", "ours", "exact"):
+        raise InputError(f"unknown protocol {protocol!r}; choose theirs, ours or exact")
+    levels = list(study.LEVELS.get(edit, [0]) if levels is None else levels)
     count = len(corpus.token_ids[:n_documents])
-    both = [_outcome(corpus, edit, float(level), count, whole_block, seed) for level in levels]
-    return {"ours": [pair[0] for pair in both], "theirs": [pair[1] for pair in both]}
+    return [_outcome(corpus, edit, float(level), protocol, count, seed) for level in levels]
 
 
 @shared
 def _outcome(
-    corpus: Corpus, edit: str, level: float, n_documents: int, whole_block: bool, seed: int
-) -> tuple[Outcome, Outcome]:
-    make = functools.partial(study.edit_corpus, corpus, edit, [level], n_documents=n_documents)
-    ours = make(seed=seed, whole_block=whole_block)[level]
-    edited = make(seed=seed, among_repeats=True)[level] if edit == "adversarial" else ours
-    theirs = _as_the_authors(
-        edited, corpus, corpus.token_ids.shape[1] // (1 + (edit == "deletion"))
-    )
-    return _measure(ours, study.GRIDS, seed), _measure(theirs, _THEIR_METHODS, seed)
+    corpus: Corpus, edit: str, level: float, protocol: str, n_documents: int, seed: int
+) -> Outcome:
+    repeats = protocol == "theirs" and edit == "adversarial"
+    texts = study._Unedited(corpus)
+    sample = _edited(texts, edit, level, n_documents, protocol != "exact", repeats, seed)
+    if protocol != "theirs":
+        return _measure(sample, study.GRIDS, seed)
+    length = corpus.token_ids.shape[1] // (2 if edit == "deletion" else 1)
+    return _measure(_as_the_authors(sample, corpus, length), _THEIR_METHODS, seed)
+
+
+@functools.lru_cache(maxsize=8)  # for one edit's levels, when the other protocol asks next
+def _edited(
+    texts: study._Unedited,
+    edit: str,
+    level: float,
+    count: int,
+    whole: bool,
+    repeats: bool,
+    seed: int,
+) -> study.Sample:
+    return study.edit_corpus(
+        texts.corpus,
+        edit,
+        [level],
+        n_documents=count,
+        whole_block=whole,
+        among_repeats=repeats,
+        seed=seed,
+    )[level]
 
 
 def _measure(sample: study.Sample, methods: Iterable[str], seed: int) -> Outcome:

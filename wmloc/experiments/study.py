@@ -101,7 +101,8 @@ class _Unedited:
 
     def __init__(self, corpus: Corpus) -> None:
         ids, contexts = corpus.token_ids, corpus.contexts
-        self._content = corpus.watermark, ids.shape, ids.tobytes(), contexts.tobytes()
+        arrays = (array.tobytes() for array in (ids, contexts, *corpus.round_trips))
+        self.corpus, self._content = corpus, (corpus.model, corpus.watermark, ids.shape, *arrays)
         self.pivots = functools.cache(
             lambda: list(map(corpus.watermark._as_written, ids, contexts))
         )
