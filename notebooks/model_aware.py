@@ -96,13 +96,9 @@ Y = np.concatenate([watermark.pivots(ids).evidence for ids in plain])
 known = (Y > 0) & np.isfinite(estimate)
 estimate, depth = estimate[known], -np.log(Y[known])
 
-late = np.median(depth / np.exp(estimate))
-check.close(
-    "The median ratio is near an exponential's, log 2 (in logs)",
-    np.log(late),
-    np.log(np.log(2)),
-    np.log(2),
-)
+agreement = np.corrcoef(estimate, np.log(depth))[0, 1]
+check.at_least("The estimate predicts the pivot (correlation, in logs)", agreement, 0.4)
+glue(bias=f"{np.median(depth / np.exp(estimate)) / np.log(2):.1f}")
 
 # %% tags=["hide-input"]
 fig, ax = plots.figure(height=3, x="the model's estimate of P", y="−log of the pivot")
@@ -117,8 +113,10 @@ show(
 
 # %% [markdown]
 # The cloud follows the diagonal, so the estimate carries real information. Its scatter is mostly
-# that of the exponential. The rarest tokens lie above the line: the model that we ask knows nothing
-# of the repetition penalty and the truncation, which made them likelier than it thinks.
+# that of the exponential. But the cloud also lies high: its median is {glue:text}`bias` times what
+# the estimates predict. The model that we ask knows nothing of the request, the penalty and the
+# truncation, which made these tokens likelier than it thinks. That is why we spread the weight
+# above the estimate.
 #
 # ## What it finds
 #
