@@ -18,7 +18,7 @@ chapter: install
 
 test: lint
 	$(BIN)/python -m tools.build --profile $(TEST_PROFILE)
-	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

@@ -269,7 +269,7 @@ check.at_most(
     covers="Lemma B.15",
 )
 check.at_most(
-    "And the estimate's error is under half of that",
+    "SPOT's estimate is off by under half of the slack",
     estimate_error[-1],
     slack[-1] / 2,
     covers="Lemma B.16",

@@ -148,10 +148,12 @@ glue(
 # $$ (answers-bounded)
 #
 # where $k$ is their number. So no pivot, however near 1, is more than $k$ times as likely with the
-# watermark as without. This is the case of a fixed vocabulary, $\alpha = 0$, where
-# {prf:ref}`Theorem 4.2 <theorem-4-2>` says that no rule that looks at single pivots can discover
-# anything. On these answers we should expect SPOT to select almost nothing, and {doc}`real_edits`
-# bears that out. What is left is the evidence of many mild pivots together.
+# watermark as without. With a surviving fraction $\varepsilon$, a selected token is then null with
+# a probability of at least $(1 - \varepsilon)/(1 - \varepsilon + \varepsilon k)$, however high the
+# threshold. This is the case of a fixed vocabulary, $\alpha = 0$, in which
+# {prf:ref}`Theorem 4.2 <theorem-4-2>` rules out discovery. Top-p often leaves only a handful of
+# tokens, so we should expect SPOT to select little, and {doc}`real_edits` bears that out. What is
+# left is the evidence of many mild pivots together.
 #
 # ## Does the default calibration fit?
 #
@@ -217,11 +219,11 @@ glue(kept=f"{kept.min():.0%}", fdr=f"{fdr[0, 0]:.2f}", own=f"{found[1.0, 'own'][
 #
 # **For single tokens, it is too sure of itself.** At $T = 1$ a share {glue:text}`fdr` of the
 # selected tokens is wrong, for a target of 0.1. The texts' own law brings that down to
-# {glue:text}`own`, but does not help in colder text. So the law is only part of the reason. The
-# rest is that weak pivots cannot tell a lightly edited cold text from a heavily edited warm one.
-# The localizer hedges between the two, and is too hopeful when the edits are in fact heavy. We
-# therefore keep the default, and the manual tells users to
-# {doc}`expect this </book/manual/limits>`.
+# {glue:text}`own`, but is no better in colder text. (In the last two rows almost nothing is
+# selected, so their FDR means little.) So the law is only part of the reason. The rest is that weak
+# pivots cannot tell a lightly edited cold text from a heavily edited warm one. The localizer hedges
+# between the two, and is too hopeful when the edits are in fact heavy. We therefore keep the
+# default, and the manual tells users to {doc}`expect this </book/manual/limits>`.
 #
 # ## What these checks do not show
 #

@@ -30,7 +30,7 @@ import wmloc
 from wmloc import chapter as check
 from wmloc import plots
 from wmloc.chapter import glue, open_corpus, shade, show, table
-from wmloc.experiments import edits, replication, study
+from wmloc.experiments import edits, study
 from wmloc.experiments.corpus import TEMPERATURES
 from wmloc.experiments.metrics import margin, resamples
 
@@ -193,8 +193,8 @@ rates = np.array([0, 0.05, 0.1, 0.2, 0.3, 0.4])
 weights = resamples(len(texts.token_ids), rng=seed) / len(texts.token_ids)
 survival = {}
 for edit in ("substitution", "insertion", "deletion"):
-    found = replication.outcomes(everything.at(1.0), edit, rates, n_documents=documents, seed=seed)
-    survival[edit] = weights @ np.transpose([outcome.fractions for outcome in found])
+    found = study.edit_corpus(texts, edit, rates, seed=seed).values()
+    survival[edit] = weights @ np.transpose([sample.fractions for sample in found])
 relative = survival["substitution"] / survival["substitution"][:, :1]
 check.at_most(
     "Substitution leaves at most (1 − σ)^(m+1) of what was there",
@@ -223,11 +223,11 @@ glue(
 )
 
 # %% [markdown]
-# All three curves follow the dashed line of {eq}`corpus-survival`, a little under it. Even with no
+# Substitution and insertion follow the dashed line of {eq}`corpus-survival` closely. Even with no
 # edit, only {glue:text}`untouched` of positions count as surviving. Some follow a masked token, and
 # sometimes the tokenizer splits a word otherwise than the model did. A random token also tends to
-# fuse with its neighbours, which does more damage. Deletion leaves the most, for a reason that the
-# last exercise gives. Round-trip translation leaves {glue:text}`translated`.
+# fuse with its neighbours, which does more damage. Deletion lies above the line, for a reason that
+# the last exercise gives. Round-trip translation leaves {glue:text}`translated`.
 #
 # ## What these checks do not show
 #

@@ -109,7 +109,7 @@ bars = ax.barh(
     color=colours,
     log=True,
 )
-ax.bar_label(bars, fmt="%.2g", padding=4)
+ax.bar_label(bars, fmt=lambda x: f"{float(f'{x:.2g}'):g}", padding=4)
 ax.margins(x=0.1)
 ax.invert_yaxis()
 show(
@@ -126,8 +126,8 @@ glue(
 # The axis is logarithmic, and the top bar dwarfs the rest. Stopping early gives the same pivots
 # {glue:text}`gain` times as fast. Formula {eq}`cost-saving` accounts for a factor of
 # {glue:text}`counted`. The rest is a matter of implementation: we advance the generator with vector
-# instructions, and finish only the one number that we need. With that, pivots and methods cost
-# about the same.
+# instructions, and finish only the one number that we need. With that, the pivots cost only a few
+# times what a method does, and under vLLM's scheme less.
 
 # %% tags=["hide-input"]
 quoted = {
@@ -188,7 +188,7 @@ check.close("Stopping early gives exactly torch's numbers", fast, slow, 0)
 # :class: dropdown
 # ```
 #
-# It grows in proportion to the id under the first, and not at all under the second.
+# It grows with the id under the first, on top of a fixed cost, and hardly at all under the second.
 
 # %%
 for top in (1000, 100_000):

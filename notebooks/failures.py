@@ -95,9 +95,9 @@ show(
 
 # %% [markdown]
 # The curves on the left have the same shape, shifted along the logarithmic axis, as
-# {eq}`failures-budget` suggests. On the right each holds up for a while and then collapses, and the
-# colder the text, the sooner. No method escapes the limits of length and temperature. Text with
-# only one right answer, such as a
+# {eq}`failures-budget` suggests. On the right the warmer texts hold up for a while and then
+# collapse. The coldest are often missed with no edit at all. No method escapes the limits of length
+# and temperature. Text with only one right answer, such as a
 # quotation or routine code, is cold whatever the temperature.
 #
 # ## Removed on purpose
@@ -159,7 +159,7 @@ glue(
 
 # %% [markdown]
 # With a filler or an emoji after every word, the default test flags {glue:text}`filled` of the
-# texts, and repair {glue:text}`repaired`. With every other word deleted, repair flags only
+# texts, and repair {glue:text}`repaired`. With every other word deleted, repair flags
 # {glue:text}`thinned`. Given a language model it can also guess a missing token, but it needs the
 # tokens that follow to confirm the guess.
 #
@@ -253,8 +253,9 @@ check.at_most("The essay is flagged", result.p_value, 0.01)
 result
 
 # %% [markdown]
-# The verdict is correct, and an accusation would be wrong. A watermark tells you where words came
-# from. Read the passage in its place before you conclude anything about a person.
+# The verdict is correct, and an accusation would be wrong. Even the edges are wrong: in so short a
+# text the passage takes in the student's own words. A watermark tells you only where some of the
+# words came from. Read the passage in its place before you conclude anything about a person.
 #
 # ## What these checks do not show
 #
@@ -302,7 +303,8 @@ check.at_most(
 # :class: dropdown
 # ```
 #
-# Hardly. The cost of searching grows only with the logarithm of the length.
+# Hardly better than in a short one. The cost of searching grows only with the logarithm of the
+# length.
 
 # %%
 long = np.concatenate(
@@ -312,7 +314,8 @@ long = np.concatenate(
     ]
 )
 hidden = np.insert(long, 50_000, everything.at(1.0).token_ids[0][:100])
-print(f"in {len(hidden):,} tokens:", wmloc.localize(hidden, watermark).spans)
+for span in wmloc.localize(hidden, watermark).spans:
+    print(f"in {len(hidden):,} tokens, found at {span.token_start:,} to {span.token_end:,}")
 
 # %% [markdown]
 # ```{solution-end}

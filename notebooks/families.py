@@ -287,7 +287,7 @@ check.close(
 #
 # Each family now has a likelihood ratio for each probability that the written token might have had.
 # The localizer of {doc}`posterior` needs nothing else: it averages over those probabilities, as it
-# did for Gumbel-max. SPOT and AOL need a number between 0 and 1. For a discrete pivot we give them
+# did for Gumbel-max. The other methods need a number in $[0, 1]$. For a discrete pivot we give them
 # the null chance of a *smaller* outcome. Then $1 - Y$ is a valid p-value, and no fresh randomness
 # enters, so a text always gets the same verdict.
 #

@@ -161,7 +161,8 @@ glue(loss=f"{limits['J'].iloc[0] / limits['J'].iloc[-1]:.0f}")
 
 # %% [markdown]
 # From the hottest setting to the coldest, the information in a pivot falls by a factor of
-# {glue:text}`loss`. The true fraction falls too, so the *relative* error suffers twice. The error
+# {glue:text}`loss`. The true fraction falls too, since an edit inside a loop makes new contexts,
+# which are scored and null. So the *relative* error suffers twice. The error
 # is near {eq}`fraction-bound`, so no unbiased estimator would do much better. Ours can even dip
 # under the
 # bound, because cutting estimates off at 0 trades variance for bias.

@@ -210,7 +210,7 @@ fig.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=5)
 show(
     fig,
     "Calibration, for groups of at least 100 tokens. Under the dotted line the model is too sure.",
-    alt="The curves follow the diagonal on the paper's corpus, and sag under it on the answers.",
+    alt="The curves follow the diagonal on the paper's corpus, and stray from it on the answers.",
 )
 
 cells = {
@@ -229,11 +229,12 @@ table(
 
 # %% [markdown]
 # In the first panel the watermark is strong, the pivots outweigh the prior, and the probabilities
-# are close to right. On the answers the watermark is weaker and the prior has more say. The curves
-# sag under the diagonal, and the realized FDR in the table is up to about twice its target, or more
-# where only a few tokens are selected. These edits are heavier than the prior expects on average,
-# and {doc}`real_edits` shows that after light ones the FDR is under the target. So the false-alarm
-# rate is a promise, and the FDR is a guide.
+# are close to right. On the answers the watermark is weaker and the prior has more say. High
+# probabilities are too high, and in colder text low ones are too low. The realized FDR in the table
+# is up to about twice its target, or more where only a few tokens are selected. The random edits
+# here are heavier than the prior expects on average, and the adversary's are aimed, which it does
+# not expect at all. {doc}`real_edits` shows that after light, blind edits the FDR is under the
+# target. So the false-alarm rate is a promise, and the FDR is a guide.
 #
 # ## What these checks do not show
 #

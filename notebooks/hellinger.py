@@ -317,7 +317,7 @@ for n in lengths:
     moments.append(excess**2 @ width)
     distances.append((Z / (1 + np.sqrt(1 + Z))) ** 2 / 2 @ width)
 check.exponent("An average of two laws keeps χ²", lengths, moments, alpha - q, covers="Lemma B.5")
-check.exponent("It keeps H² too", lengths, distances, predicted, covers="Lemma B.4")
+check.exponent("Averaging keeps H² too", lengths, distances, predicted, covers="Lemma B.4")
 
 fig, ax = plots.figure(x="p", y="log H² / log n")
 for n, values, colour in zip(lengths, H2, plots.ramp(len(lengths)), strict=True):

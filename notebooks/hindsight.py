@@ -47,8 +47,9 @@ watermark = everything.watermark
 check.require(len(everything.at(1.0).token_ids) >= 2, "one text has no halves; use a larger corpus")
 
 # %% [markdown]
-# We now count false discoveries in earnest, so we use exact labels: a token is surviving if it was
-# not itself masked. The edits are 10% and 30% substitution, and translation.
+# We now count false discoveries in earnest, so we use exact labels: a token survives if its block
+# stood in the original, and it was not itself masked. The edits are 10% and 30% substitution, and
+# translation.
 
 # %%
 cases = {
@@ -206,12 +207,13 @@ glue(
 # %% [markdown]
 # Now SPOT's adaptivity shows its worth. Look at the bottom row, where the dotted line is the
 # promise. The fixed cut matched SPOT under hindsight, but here its FDR swings with the editing, and
-# SPOT's does much less. AOL marks whole stretches, and after heavy edits at temperature 1,
-# {glue:text}`aol` of its tokens are wrong. In that same case, aiming at the same FDR, SPOT-plugin
-# finds {glue:text}`plugin` of the surviving tokens and the posterior {glue:text}`ours`.
+# SPOT's does much less, though below temperature 1 that is because it selects almost nothing. AOL
+# marks whole stretches, and after heavy edits at temperature 1, {glue:text}`aol` of its tokens are
+# wrong. In that same case, aiming at the same FDR, SPOT-plugin finds {glue:text}`plugin` of the
+# surviving tokens and the posterior {glue:text}`ours`.
 #
 # The posterior has its own weak corner. In cold, heavily edited text almost nothing survives, and
-# most of the few tokens that it still selects there are wrong.
+# the few tokens that it still selects there can be wrong as often as right.
 #
 # ## Human text
 #
@@ -257,14 +259,14 @@ check.at_most(
 )
 
 # %% [markdown]
-# The table bears out both predictions. None of the bare methods was designed to stay silent on
-# human text. A marked token is not a
+# The table bears out both predictions. Without its fallback SPOT marks next to none of these
+# speeches, but none of the bare methods promises to stay silent. A marked token is not a
 # verdict, and only a test of the whole document gives one.
 #
 # ## What these checks do not show
 #
 # The posterior's reference law was learned from this corpus at temperature 1, which favours it
-# slightly in that column. Its results on another model's text are in {doc}`published`.
+# slightly at that temperature. Its results on another model's text are in {doc}`published`.
 #
 # ## Exercises
 #

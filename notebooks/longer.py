@@ -220,7 +220,7 @@ show(
 glue(cost=f"{(fixed - tuned)[0].max():.2f}")
 
 # %% [markdown]
-# With the shorter texts, fixing $C$ costs up to {glue:text}`cost`. The cost falls where the task is
+# With the shorter texts, fixing $C$ costs up to {glue:text}`cost`. It arises where the task is
 # *easy*. There the tuned curve picks a tiny $C$ and reports an error near 0, whereas SPOT at a
 # fixed level spends the false discoveries that it was allowed. The position of the transition
 # barely moves.

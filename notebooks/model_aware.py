@@ -72,7 +72,8 @@ language_model, _ = models.load_model(model or everything.model)
 # where the last mean is over $P$. That is an average of Kullback–Leibler divergences, so it is
 # never negative, and it is large when the tokens differ much in their $P$.
 #
-# The estimate is rough. The verifier lacks the prompt, reads an edited text, does not know the
+# A language model that reads the text gives an estimate of each $P$, but a rough one. The verifier
+# lacks the prompt, reads an edited text, does not know the
 # temperature, and may have another model. So we hedge three times:
 #
 # 1. We spread the weight around the estimate, and mostly above it, since damage to a text makes
@@ -183,9 +184,9 @@ glue(warm=f"{gain[0]:.1f}", cold=f"{gain[1]:.1f}", plain=plain_tpr, capped=cappe
 # Each curve shows what a method finds as its dial is turned, and higher is better. With a model we
 # find {glue:text}`warm` times as many tokens as SPOT-oracle at the warmer
 # setting, and {glue:text}`cold` times as many at the colder. At the warmer one the model takes
-# the posterior's TPR from {glue:text}`plain` to {glue:text}`full`, and with its surprise capped
-# to {glue:text}`capped`. So most of the gain comes from spotting the edits, and little from the
-# sharper density.
+# the posterior's TPR from {glue:text}`plain` to {glue:text}`full`, with a wide interval. With the
+# surprise capped it falls back to {glue:text}`capped`. So on these texts the gain comes from
+# spotting the edits, and hardly from the sharper density.
 #
 # These are few texts, to keep the build short; {doc}`/book/manual/performance` has a larger run.
 # The price is time, as the model must read every token.

@@ -131,7 +131,7 @@ check.close(
 )
 alarms = [bool(methods.best_windows(rng.random(200)).segments) for _ in range(1000)]
 check.at_most("Uniform pivots give a window at most 5% of the time", np.mean(alarms), 0.05)
-glue(mu=f"{mu:.1f}", shortest=f"{shortest:.0f}")
+glue(mu=f"{mu:.2f}", shortest=f"{shortest:.0f}")
 
 # %% [markdown]
 # At $T = 0.7$ our answers have $\mu$ = {glue:text}`mu`, so {eq}`passages-shortest` is about
@@ -247,9 +247,10 @@ check.at_least("With eight passages, WISER beats the best window", crowded, 0)
 # {eq}`passages-shortest`. For one long passage, the scan, WISER and the posterior are hard to tell
 # apart.
 #
-# In the bottom row, more passages bring more evidence, so most curves rise. The scan's is the
-# exception. At $T = 1$ it drops once the gaps are short enough to merge, as we predicted. In colder
-# text it misses many passages, since each must pass its threshold alone.
+# In the bottom row, more passages bring more evidence, so most curves rise. The scan lags behind.
+# At $T = 1$ it drops once the gaps are short enough to merge, as we predicted, and recovers a
+# little when they are shorter still. In colder text it misses many passages, since each must pass
+# its threshold alone.
 #
 # ## Where we lose
 #
@@ -273,9 +274,9 @@ glue(losses=int(np.sum(leads < 0)), points=len(leads), worst=f"{-leads.min():.2f
 
 # %% [markdown]
 # We lose at {glue:text}`losses` of the {glue:text}`points` points, by {glue:text}`worst` at worst,
-# and several of those losses are within the noise. The pattern is plain all the same.
+# and most of those losses are within the noise. They suggest two weak spots.
 #
-# - **One unedited passage.** Here the scan's model is exactly right, and WISER's nearly so. Ours
+# - **One unedited passage.** Here the scan and WISER are right to assume an unbroken stretch. Ours
 #   spends some belief on edits and on further passages that are not there.
 # - **Many weak passages.** AOL's fixed threshold of 1.3 happens to suit a mean score near 2, and it
 #   marks stretches that the posterior finds too doubtful. At $T = 1$ the same threshold smears

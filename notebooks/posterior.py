@@ -214,6 +214,7 @@ show(
 )
 glue(
     total=truth.sum(),
+    wrong=np.sum(result.selected & ~truth),
     ours=np.sum(result.selected & truth),
     theirs=np.sum(by_threshold.selected & truth),
 )
@@ -222,7 +223,8 @@ glue(
 # The upper panel is $s_t$. It is near 0 in the speech, and high in the two passages, with dips
 # where it suspects an edit. In the lower one, the posterior's row follows the runs of the truth. Of
 # the {glue:text}`total` surviving tokens, it selects {glue:text}`ours` and SPOT
-# {glue:text}`theirs`. No single pivot here is striking enough for SPOT, by {eq}`answers-bounded`. A
+# {glue:text}`theirs`. The posterior also selects {glue:text}`wrong` null tokens, mostly in short
+# gaps. No single pivot here is striking enough for SPOT, for the reason given in {doc}`answers`. A
 # *passage* is a stretch that is more likely than not to be outside the human state. So it includes
 # its $m$ leading tokens, and bridges small edits.
 #

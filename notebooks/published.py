@@ -60,8 +60,8 @@ means = {edit: {name: np.mean(x) for name, x in row.items()} for edit, row in ou
 # ## Same texts, two programs
 #
 # Two correct programs for one method should agree on the same texts, and not merely to within
-# sampling error. The only slack is in SPOT-plugin, whose reference law each program gets from its
-# own sample.
+# sampling error. We expect slack only in SPOT-plugin, whose reference law each program gets from
+# its own sample.
 
 
 # %% tags=["hide-input"]
@@ -119,8 +119,8 @@ glue(
 # Now compare the third row. After random edits, SPOT's TPR here is the paper's to about two digits,
 # although the texts differ. Its IoU is higher here, and we can say why. A narrower context leaves
 # more survivors: at the edit rate $\sigma$ the fraction is $(1 - \sigma)^5$ instead of
-# $(1 - \sigma)^6$. By {eq}`random_edits-predicted`, that leaves a threshold's TPR alone and raises
-# its IoU. AOL does somewhat worse here than in the paper.
+# $(1 - \sigma)^6$. By the formulas of {doc}`random_edits`, that leaves a threshold's TPR alone and
+# raises its IoU. AOL does somewhat worse here than in the paper.
 #
 # ## A model that the posterior has never seen
 #
@@ -154,9 +154,10 @@ glue(
 )
 
 # %% [markdown]
-# The top row repeats what we saw on our own corpus. The thresholds are flat and together, and AOL
-# is under them. The posterior finds {glue:text}`posterior` of the surviving tokens where
-# SPOT-plugin finds {glue:text}`spot`, and its lead shrinks as the runs do.
+# The top row repeats what we saw on our own corpus. The thresholds are flat and together, except
+# that SPOT-plugin slips at the adversary's smallest budgets, and AOL is under them. The posterior
+# finds {glue:text}`posterior` of the surviving tokens where SPOT-plugin finds {glue:text}`spot`,
+# and its lead shrinks as the runs do.
 #
 # The bottom row is what a user would get, with no tuning. Averaged over levels, the realized FDR is
 # {glue:text}`fdr`, for a target of 0.1. At the worst level it is {glue:text}`worst`, so the target
@@ -164,8 +165,8 @@ glue(
 #
 # ## What these checks do not show
 #
-# All these texts are at $T = 1$, so they cannot speak to the disagreements of {doc}`replication`,
-# which lie in colder text. There is no translation among the edits either.
+# All these texts are at $T = 1$, so they cannot speak to AOL's lead in colder text, which
+# {doc}`replication` explains. There is no translation among the edits either.
 #
 # ## Exercises
 #

@@ -88,18 +88,18 @@ shade(
 )
 
 # %% [markdown]
-# The first five are clumsy, but a hurried student could have made them. The last is the paper's
-# edit.
+# The four in the middle are clumsy, but a hurried student could have made them. The last is the
+# paper's edit.
 #
 # ## Count the cuts
 #
 # We can predict the damage before we run anything. A token survives unless its block of $m + 1$
 # tokens is broken. So what matters is the number of *cuts*, the places where the text no longer
-# runs on as it was written. Each costs the next $m$ tokens. If $n$ original tokens remain and there
-# are $j$ cuts, at most $jm$ of them are lost:
+# runs on as it was written. Each costs the next $m$ tokens. So does the start of the passage. If
+# $n$ original tokens remain and there are $j$ cuts, then
 #
 # $$
-# \text{survivors} \ge n - jm.
+# \text{survivors} \ge n - (j + 1)\,m.
 # $$ (real_edits-cuts)
 #
 # Moving a sentence of 25 tokens makes three cuts: where it left, and at its two new ends. With
@@ -199,7 +199,7 @@ glue(
 # posterior does. In the lower rows they go on marking whole stretches. After edits of words, AOL
 # finds a share {glue:text}`aol_TPR` of the survivors, but {glue:text}`aol_FDR` of what it marks is
 # wrong. The posterior finds {glue:text}`posterior_TPR`, with {glue:text}`posterior_FDR` wrong. SPOT
-# selects nothing, as {eq}`answers-bounded` foretold.
+# selects nothing, as {doc}`answers` led us to expect.
 #
 # That last FDR is over the target of 0.1. The posterior's promise is an average over the edits that
 # its prior expects. Pooled over the ten natural revisions its FDR is {glue:text}`overall`, but it
@@ -242,10 +242,10 @@ check.at_least(
 )
 
 # %% [markdown]
-# Repair is made for insertions, and after fillers it does find more. Elsewhere it changes little,
-# and it can lose a borderline verdict, since asking for it costs up to half of the e-value. At this
-# temperature the few pivots after an edit are too mild to confirm a guess. Compare {doc}`repair`,
-# whose texts are warmer.
+# After fillers and random tokens repair finds slightly more, though the gain is near the noise.
+# Elsewhere it changes little, and it can lose a borderline verdict, since asking for it costs up to
+# half of the e-value. At this temperature the few pivots after an edit are too mild to confirm a
+# guess. Compare {doc}`repair`, whose texts are warmer.
 #
 # ## With a language model
 #

@@ -123,7 +123,7 @@ for token, value in zip(spelled(edited), ratios, strict=True):
     print(f"skipping {token!r:<16}{value:>10.2g}")
 
 # %% tags=["hide-input"]
-check.close("The inserted word is the best one to skip", edited[ratios.argmax()], word, 0)
+check.close("The inserted word is the best one to skip", edited[ratios.argmax()] == word, 1, 0)
 
 # %% [markdown]
 # ## Paying for the guess
@@ -311,7 +311,7 @@ axes[-1].legend()
 show(
     fig,
     f"The paper's random edits, on {repaired_texts} texts at temperature 1, without a model.",
-    alt="After insertions, repair keeps most of the evidence, and the posterior loses it. "
+    alt="After insertions the evidence falls far more slowly with repair. "
     "After substitutions and deletions the two curves nearly coincide.",
 )
 gains = {case[:2]: evidence[case] - evidence[*case[:2], False] for case in evidence if case[2]}
@@ -360,6 +360,8 @@ clean, *others = filled.values()
 check.at_least("Repair recovers over half of it", [x[1] for x in others], clean[0] / 2)
 
 # %% [markdown]
+# Without repair no evidence is left, and with it most of the evidence returns.
+#
 # And does it accuse the innocent? The hardest text for the rule about cells is a loop with fillers,
 # where many stories lead to the same few contexts.
 
@@ -374,6 +376,8 @@ for name, text in innocent.items():
     check.at_most(f"At a stated 10%, the share of keys that flag {name}", np.mean(p <= 0.1), 0.1)
 
 # %% [markdown]
+# It does not: both shares are well under the stated rate.
+#
 # ## Guessing what is gone
 #
 # To see through a replacement we must guess the original token, and there are tens of thousands. A
@@ -437,7 +441,7 @@ check.at_least("Most of the confident guesses are right", np.mean(right), 0.5)
 # This is how a report shows it. Here one word of a passage was replaced, and one was inserted.
 
 # %% tags=["hide-input"]
-watermark, passage = everything.watermark, hot.token_ids[2, :70].copy()
+passage = originals[0][:70].copy()
 inner = [t for t in range(15, 56) if all(x[:1] == " " for x in spelled(passage[t : t + 2]))]
 passage[inner[0]] = edits.encode(" nice", tokenizer=tokenizer)[0]
 text = edits.decode(np.insert(passage, inner[-1], word), tokenizer=tokenizer)
@@ -534,7 +538,8 @@ check.at_most("The average keeps its word", np.mean(null.mean(axis=1) >= 5), 0.2
 # necessary, since the paths that are nearly right add to the sum.
 
 # %%
-print({rate: round(float(special.entr([rate, 1 - rate]).sum()), 2) for rate in rates})
+for rate in rates:
+    print(f"σ = {rate}: {special.entr([rate, 1 - rate]).sum():.2f} nats")
 
 # %% [markdown]
 # ```{solution-end}

@@ -129,11 +129,12 @@ show(
     "Without loops, AOL's lead is gone.",
 )
 grid = leads(theirs, cold, study.LEVELS) - leads(scoring, cold, study.LEVELS)
-glue(grid=f"{np.abs(grid[:, 0]).max():.3f}")
+if corpus is None:
+    check.close("Below T = 1 the grid changes no lead", np.abs(grid[:, 0]).max(), 0, 0.02)
 
 # %% [markdown]
-# **The grid is innocent**, below $T = 1$. The squares and the downward triangles coincide, to
-# within {glue:text}`grid`, since a weak watermark never needs a threshold over 3.
+# **The grid is innocent**, below $T = 1$. The squares and the downward triangles coincide, since a
+# weak watermark never needs a threshold over 3.
 #
 # **The scoring matters where loops are longest.** At $T = 0.3$, going from our circles to their
 # squares closes the gap after the adversary and after translation. Under their scoring a loop
@@ -209,8 +210,8 @@ if corpus is None and control is None:
 #
 # We turn each of the paper's claims into one number and a condition on it, and judge it under the
 # authors' exact protocol. If it fails there, we try AOL's longer grid, then the control as well,
-# and last our own protocol with labels that call no watermarked token null. The first change under
-# which the claim holds gives its *cause*. If none helps, we disagree with the paper.
+# then our own protocol, and last that with labels that call no watermarked token null. The first
+# change under which the claim holds gives its *cause*. If none helps, we disagree with the paper.
 
 
 # %% tags=["hide-input"]
@@ -251,26 +252,26 @@ claims = {
     "At T = 1 both versions of SPOT clearly beat AOL under random edits": (
         "the least lead", OVER, 0.05, least_lead([1.0], RANDOM, SPOTS),
     ),
-    "At T = 1 both beat AOL against the adversary": (
+    "At T = 1 both versions of SPOT beat AOL against the adversary": (
         "the least lead", OVER, 0, least_lead([1.0], ["adversarial"], SPOTS),
     ),
-    "At T = 1 both beat AOL after translation": (
+    "At T = 1 both versions of SPOT beat AOL after translation": (
         "the least lead", OVER, 0, least_lead([1.0], ["translation"], SPOTS),
     ),
     "At T = 0.7 SPOT-oracle keeps a lead over AOL under random edits": (
         "the least lead", OVER, 0, least_lead([0.7], RANDOM),
     ),
-    "At other target FPRs, both beat AOL or stay close to it": (
+    "At other target FPRs, both versions of SPOT beat AOL or stay close to it": (
         "the least lead", OVER, -0.02,
         least_lead([1.0, 0.7], RANDOM, SPOTS, fprs=(0.01, 0.03, 0.06, 0.09)),
     ),
     "In cold text SPOT-oracle is comparable to AOL under random edits": (
         "the least lead", OVER, -0.02, least_lead([0.5, 0.3], RANDOM),
     ),
-    "In cold text it is comparable to AOL against the adversary": (
+    "In cold text SPOT-oracle is comparable to AOL against the adversary": (
         "the least lead", OVER, -0.02, least_lead(cold, ["adversarial"]),
     ),
-    "In cold text it is comparable to AOL after translation": (
+    "In cold text SPOT-oracle is comparable to AOL after translation": (
         "the least lead", OVER, -0.02, least_lead(cold, ["translation"]),
     ),
     "The adversary leaves tokens that are harder to find than random edits do": (
@@ -290,16 +291,17 @@ claims = {
     "At T = 1 the fraction's relative error is well under 1": (
         "the largest", UNDER, 0.5, lambda s: errors(s)[:, 0].max(),
     ),
-    "That error rises at each lower temperature": (
+    "The fraction's relative error rises at each lower temperature": (
         "the least step", OVER, 0, lambda s: np.diff(errors(s)).min(),
     ),
-    "At T = 0.5 and 0.3 that error is often near 1 or above": (
+    "At T = 0.5 and 0.3 the fraction's relative error is often near 1 or above": (
         "the median", OVER, 0.8, lambda s: np.median(errors(s)[:, 2:]),
     ),
 }  # fmt: skip
 remedies = {
     "AOL's short grid": scoring,
     "loops": Setting("no loops", "theirs", "AOL"),
+    "their scoring": ours,
     "wrong labels": Setting("looping", "exact", "AOL"),
 }
 for claim, (what, side, bound, statistic) in claims.items():
@@ -310,7 +312,7 @@ for claim, (what, side, bound, statistic) in claims.items():
     evidence += f" (under our protocol {values['ours']:.3f})"
     for name, setting in ({} if holds["theirs"] else remedies).items():
         value = statistic(setting)
-        evidence += f"; without {name} {value:.3f}"
+        evidence += f"; without {name} {value:.3f}" * (setting is not ours)
         if sign * (value - bound) > 0:
             cause = name
             break
@@ -333,12 +335,12 @@ finding(
 # The five claims that set SPOT against AOL below $T = 1$ share one cause, the loops. Two more need
 # a word.
 #
-# **The trends in the edit rate** fail only at the lightest edits. The authors' labels call some
-# watermarked tokens null: the first $m$ of a text, and the $m$ after each masked one. With few
+# **The trends in the edit rate** fail only at the lightest edits. The authors' scoring counts some
+# watermarked tokens as null: the first $m$ of a text, and the $m$ after each masked one. With few
 # edits there are few true nulls, so these tokens use up much of the allowance of false positives,
-# and every threshold must rise. With right labels the TPR is flat, as {eq}`random_edits-predicted`
-# predicts. The IoU then falls too, except for a small rise from 5% to 10% of deletions, which we
-# record as a disagreement.
+# and every threshold must rise. Our protocol leaves the first ones out, and the TPR is then flat,
+# as {doc}`random_edits` predicted. With all labels right the IoU falls too, except for a small rise
+# from 5% to 10% of deletions, which we record as a disagreement.
 #
 # **AOL's grid** is the other disagreement. At $T = 1$ and with few edits, no threshold up to 3
 # brings AOL's FPR down to 0.05, and it is then scored as finding nothing. That is not peculiar to
@@ -348,8 +350,9 @@ finding(
 # ## What these checks do not show
 #
 # The control is not a perfect one. Besides its lack of loops, it has other prompts, shorter texts,
-# truncated sampling and a context of four tokens. The keyless method is what ties the effect to the
-# loops. Nor can we say how much the paper's own texts loop, since they are not published.
+# truncated sampling and a context of four tokens. In its coldest texts both methods are close to
+# chance, which makes them easy to call comparable. The keyless method is what ties the effect to
+# the loops. Nor can we say how much the paper's own texts loop, since they are not published.
 #
 # Many of the conditions ask that the *least* of several noisy numbers be large. With few texts such
 # a claim can fail by chance, so rerun this chapter with all of them before you lean on a close
@@ -397,6 +400,7 @@ sample = study.edit_corpus(texts, "substitution", [0.1], seed=seed)[0.1]
 spot, aol = (
     study.curve(sample, m).rates(thirds).tuned("tpr", 0.05) for m in ("SPOT-oracle", "AOL")
 )
+print("SPOT's lead: {:+.2f} in the least looping third, {:+.2f} in the most".format(*spot - aol))
 check.at_least("SPOT's lead is larger where texts loop less", *(spot - aol))
 
 # %% [markdown]

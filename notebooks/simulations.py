@@ -2,7 +2,8 @@
 # # The paper's simulations
 #
 # The discovery boundary is a statement about limits. Can we see it in texts of a hundred to ten
-# thousand tokens? This chapter reruns every simulation in the paper, at its full size.
+# thousand tokens? This chapter reruns every simulation in the paper. Its parameters default to the
+# paper's sizes, and the published build draws coarser heatmaps from fewer texts.
 #
 # ```{admonition} In this chapter
 # :class: goals

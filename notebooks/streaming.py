@@ -42,15 +42,15 @@ around = edits.encode(speech, tokenizer=everything.model)[:400]
 # %% [markdown]
 # ## A running p-value
 #
-# The forward sweep {eq}`posterior-forward` needs only its last step, so each new token takes
-# constant time. Here a speech turns into machine text after 150 tokens.
+# The forward sweep of {doc}`posterior` needs only its last step, so each new token takes constant
+# time. Here a speech turns into machine text after 150 tokens.
 #
 # What should we expect? Suppose that the change comes at position $k$. Among all that the model
 # entertains is the story "human up to $k$, and watermarked from there on". If that story has the
 # prior weight $\pi$, then
 #
 # $$
-# \log E_t \ge \log\pi + \sum_{i=k+1}^{t} \log f(Y_i).
+# \log E_t \ge \log\pi + \sum_{i=k+m+1}^{t} \log f(Y_i).
 # $$
 #
 # The terms of the sum have a positive mean $D$, the evidence per token of {doc}`answers`. The alarm
@@ -85,14 +85,15 @@ ax.legend()
 show(
     fig,
     "The p-value after each token.",
-    alt="The p-value stays near 1, then plunges soon after the machine text begins.",
+    alt="The p-value stays near 1, and plunges some way into the machine text.",
 )
 glue(delay=np.argmax(np.array(running) <= 0.01) + 1 - 150)
 
 # %% [markdown]
-# The curve stays at 1 through the speech. After the change it falls along a rough straight line on
-# this log scale, whose slope is $-D$. It never rises, since it remembers the most evidence so far.
-# The alarm comes {glue:text}`delay` tokens after the change.
+# The curve stays at 1 through the speech. It stays there for a while after the change too, while
+# the evidence pays off $\log(1/\pi)$. Then it falls, by $D$ a token on average. It never rises,
+# since it remembers the most evidence so far. The alarm comes {glue:text}`delay` tokens after the
+# change.
 #
 # ## Peeking is allowed
 #
@@ -144,7 +145,7 @@ show(
 # $$
 #
 # The most telling neighbours are the next $m$, since an edit at $t$ would have silenced them. So we
-# expect most of the gain by a lag of about $m$.
+# expect most of the gain by a lag of about $m$. The default lag is 32.
 
 # %%
 texts = everything.at(1.0, stream_documents)

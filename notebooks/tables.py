@@ -96,9 +96,11 @@ show(
 )
 
 # %% [markdown]
-# On the left, the thresholds lose little as the budget grows, as {eq}`tables-adversary` says. The
-# adversary also leaves long untouched runs, which suit the posterior. On the right, translation
-# behaves much like a random edit, and every method loses most of its power as the text cools.
+# On the left, the thresholds hardly feel the budget. Even the small fall of {eq}`tables-adversary`
+# is hidden, since with few edits the labels' own errors weigh more; {doc}`replication` returns to
+# that. The adversary also leaves long untouched runs, which suit the posterior. On the right,
+# translation behaves much like a random edit, and every method loses most of its power as the text
+# cools.
 #
 # ## The main table
 #
@@ -116,7 +118,10 @@ def main_table(metric, fpr, protocol="ours", folded=False):
         brackets = [f" [{x:.2f}]" for x in quoted[metric]] if quoted else [""] * 4
         values = [entry(t, edit, method, metric, fpr, protocol) for t in TEMPERATURES]
         cells.append(
-            [f"{x[0]:.2f} ±{margin(x):.2f}{b}" for x, b in zip(values, brackets, strict=True)]
+            [
+                f"{x[0]:.2f} ±{margin(x):.2f}{b}".replace("0.", ".")
+                for x, b in zip(values, brackets, strict=True)
+            ]
         )
     frame = pd.DataFrame(cells, rows, [f"T = {t:g}" for t in TEMPERATURES])
     title = f"{'TPR' if metric == 'tpr' else 'IoU'} at an FPR of at most {fpr}"
@@ -138,11 +143,11 @@ check.at_least(
 )
 
 # %% [markdown]
-# Read along a row to see the effect of temperature. A method that ignored the pivots would score
-# 0.05, and in the last column none finds more than about a fifth. Then read down a block to compare
-# the methods. At $T = 1$ the order is the same after every edit: AOL, then the three thresholds
-# together, then the posterior. In the colder columns SPOT-plugin slips under SPOT-oracle, for a
-# reason that {doc}`fraction` gives, and AOL catches up with both.
+# Read along a row to see the effect of temperature. Selecting at random would score 0.05, and in
+# the last column no method is far above that. Then read down a block to compare the methods. At
+# $T = 1$ the order is the same after every edit: AOL, then the three thresholds together, then the
+# posterior. In the colder columns SPOT-plugin slips under SPOT-oracle, for a reason that
+# {doc}`fraction` gives, and AOL mostly passes both.
 #
 # The other tables tell the same story. The last two follow the authors' protocol, which
 # {doc}`replication` explains.
@@ -208,7 +213,7 @@ glue(
 # ```{exercise}
 # :label: tables-1
 #
-# A method that ignores the pivots has a TPR equal to its FPR. Where does SPOT-oracle come closest
+# A method that selects at random has a TPR equal to its FPR. Where does SPOT-oracle come closest
 # to that?
 # ```
 #

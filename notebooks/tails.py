@@ -55,7 +55,10 @@ rng = np.random.default_rng(seed)
 law = TokenLaw([0.9, 0.0001], counts=[1, 1000])
 x = 10.0 ** -np.arange(1, 8)
 rows = pd.DataFrame({"null, x": x, "surviving, G(x)": law.tail(x), "ratio": law.tail(x) / x})
-table(rows.map("{:.4g}".format).set_index("null, x").T, "The chance of passing a threshold.")
+table(
+    rows.map("{:.4g}".format).set_index("null, x").T,
+    "The chance of passing the threshold 1 − x. The top row is x, which is the null's chance.",
+)
 
 # %% [markdown]
 # From $10^{-2}$ to $10^{-3}$ the null tail falls tenfold, and the surviving tail hardly moves. It

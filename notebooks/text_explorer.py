@@ -33,7 +33,7 @@ speech = next(text for _, text in speeches if ". " in text[200:])
 middle = speech.index(". ", 200) + 1
 rates, levels = np.arange(7) / 20, [0.01, 0.02, 0.05, 0.1, 0.2, 0.3]
 written = edits.decode(passage, tokenizer=tokenizer)
-written = written[: written.rfind(".") + 1] or written
+written = "".join(revisions.sentences(written)[:-1]) or written  # the last one is cut short
 kinds = {"synonyms": revisions.synonyms, "fillers": revisions.fillers, "typos": revisions.typos}
 methods = {
     "posterior": {},
@@ -93,7 +93,8 @@ check.explorer(
 # %% [markdown]
 # Four things to try:
 #
-# 1. With no edits, compare SPOT and the posterior. Which tokens can only the neighbours reveal?
+# 1. With no edits, compare SPOT and the posterior. Why does SPOT find so little in
+#    {doc}`a chat answer <answers>`?
 # 2. Raise the edit rate with AOL or WISER chosen. They keep the passage, but cannot see the holes
 #    in it. They also ignore the FDR.
 # 3. Lower the FDR to 0.01. What is left?

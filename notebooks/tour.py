@@ -73,7 +73,7 @@ print(answers.sources[answer], written, sep="\n\n")
 # a wrong one.
 
 # %% tags=["hide-input"]
-ten = slice(10, 20)
+ten = slice(12, 22)
 pivots = {
     name: wmloc.Watermark(key, scheme="vllm").pivots(passage).values[ten]
     for name, key in (("right key", watermark.key), ("wrong key", watermark.key + 1))
@@ -144,8 +144,8 @@ glue(
 
 # %% [markdown]
 # The watermark survives in {glue:text}`surviving` tokens. The verifier selected
-# {glue:text}`selected` tokens, and {glue:text}`right` of those are right. The holes in the first
-# copy are
+# {glue:text}`selected` tokens, and {glue:text}`right` of those are right. The edges of the passage
+# are estimates too, and can be off by several words. The holes in the first copy are
 # wider than the edits. A token's number is computed from the {glue:text}`width` tokens before it,
 # so one changed token silences {glue:text}`silenced` positions.
 #

@@ -7,5 +7,4 @@ keys: 500
 model_documents: 8
 powers: [2, 3, 6, 12, 48]
 repair_keys: 200
-replayed_texts: 8
 revised_texts: 40

@@ -200,3 +200,8 @@ def marked():
     """One paragraph of 140 tokens under vLLM's watermark, its key, and its p-value."""
     text = Path(__file__).with_name("libraries.txt").read_text("utf-8")
     return SimpleNamespace(text=text, key=8675309123456789012, p_value=3.910608727e-30)
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Packed bytes hold the time, and every worker must give a test the same name."""
+    return argname if isinstance(val, bytes) else None

@@ -25,7 +25,7 @@ BUILD = Path("_build")
 #: The first makes the results that several chapters share. The others are long, so start early.
 FIRST = ("replication", "real_edits", "simulations")
 #: These start last, by when the shared results are there. Any order gives the same book.
-SHARING = ("corpus", "random_edits", "tables", "fraction")
+SHARING = ("random_edits", "tables", "fraction")
 LIBRARY = Path(wmloc.__file__).parent
 
 

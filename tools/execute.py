@@ -144,6 +144,7 @@ def merged(source: Path, target: Path) -> Any:
                 "injected",
                 nbformat.from_dict({"tags": ["injected-parameters"]}),
             )
+            stored.source = stored.source.replace("# Parameters", "# This build's values", 1)
             injected.append(stored)
             continue
         cell = notebook.cells[next(places)]

@@ -46,6 +46,7 @@ def create() -> None:
 def pip(*arguments: str, silent: bool = False) -> bool:
     """Install at the tested versions, and say whether that worked."""
     command = [str(VENV / "bin/pip"), "install", "--quiet", "--constraint", str(CONSTRAINTS)]
+    command.append("--no-compile")  # pip would use one core, and skip the checkout
     return subprocess.run([*command, *arguments], capture_output=silent).returncode == 0
 
 
@@ -79,6 +80,8 @@ def main() -> None:
             "error: pip failed, as it says above; check the network, or try the tested Python "
             "with: make PYTHON=python3.11"
         )
+    compile_all = [VENV / "bin/python", "-m", "compileall", "-qq", "-j0", VENV / "lib", "wmloc"]
+    subprocess.run(compile_all, capture_output=True)  # some packages hold files that cannot compile
     STAMP.touch()
 
 

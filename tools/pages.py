@@ -71,14 +71,14 @@ def findings(notebooks: dict[str, Any]) -> str:
     """Tabulate the paper's empirical claims, with those that did not replicate first."""
     found = [(c, r) for c, nb in notebooks.items() for r in records(nb) if r["kind"] == "finding"]
     found.sort(key=lambda pair: (pair[1]["passed"], bool(pair[1]["cause"])))
-    words = {True: "holds", False: "fails", None: "the same"}
+    words = {True: "holds", False: "fails", None: "–"}
     rows = [
         (
-            f"{_text(r['claim'])}<br><small>{_text(r['numbers'])} "
+            f"{_text(r['claim'])}.<br><small>Measured: {_text(r['numbers'])} "
             f"([details](/notebooks/{chapter}))</small>",
             words[r["passed"]],
             words[r["under_ours"]],
-            "replicated" if r["passed"] else f"**{_text(r['cause'] or 'a disagreement')}**",
+            "replicated" if r["passed"] else _verdict(r["cause"]),
         )
         for chapter, r in found
     ]
@@ -86,7 +86,11 @@ def findings(notebooks: dict[str, Any]) -> str:
     return (
         f"Of {len(found)} claims, this build replicates {held}, explains {explained} by a cause "
         f"that an experiment shows, and disagrees with {len(found) - held - explained}.\n\n"
-    ) + _table(("the claim, in our words", "their protocol", "ours", "verdict or cause"), rows)
+    ) + _table(("the claim, in our words", "their protocol", "ours", "verdict"), rows)
+
+
+def _verdict(cause: str) -> str:
+    return f"explained by **{_text(cause)}**" if cause else "**we disagree**"
 
 
 def _ranges(source: Path) -> dict[str, str]:

@@ -29,6 +29,8 @@ __all__ = [
 BLUE, ORANGE, GREEN, PURPLE, GREY = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#666666"
 
 #: Each method's colour, marker and label, as arguments of ``plot``.
+#:
+#: :meta hide-value:
 METHODS = {
     name: {"color": colour, "marker": marker, "label": name}
     for name, colour, marker in (

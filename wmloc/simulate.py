@@ -39,8 +39,12 @@ __all__ = [
 ]
 
 #: The constants C that the paper tunes over for its slices.
+#:
+#: :meta hide-value:
 SLICE_CONSTANTS = np.arange(1, 41) / 20
-#: And for its heatmaps.
+#: The constants C that the paper tunes over for its heatmaps.
+#:
+#: :meta hide-value:
 HEATMAP_CONSTANTS = np.geomspace(0.01, 10, 60)
 
 _STAY = 0.95  # the chance that the regime Z stays as it was

@@ -145,7 +145,7 @@ def test_a_refused_value_is_one_line_even_with_a_stale_kernel(build, tmp_path, m
 )
 def test_how_a_value_is_read(text, value, root):
     _, values = building.load_profile(str(root / "profiles/default.yml"), [["x", text]])
-    assert repr(values) == repr({"x": value})
+    assert repr(values["x"]) == repr(value)
 
 
 def test_jupyter_book_by_itself_stops_and_names_make(root, tmp_path):

@@ -84,13 +84,13 @@ BREAKS = [
         "hellinger",
         "exponent",
         shifted("hellinger_exponent", 0.05),
-        ["H² has the lemma's", "It keeps H² too"],
+        ["H² has the lemma's", "Averaging keeps H² too"],
     ),
     (
         "hellinger",
         "averaging flattens the peak",
         edit("return excess, ", "return np.minimum(excess, 1), "),
-        ["An average of two laws", "It keeps H² too"],
+        ["An average of two laws", "Averaging keeps H² too"],
     ),
     (
         "hellinger",
@@ -198,7 +198,7 @@ BREAKS = [
         edit("np.linspace(0.05, 0.5,", "np.linspace(0.05, 1.2,"),
         ["At the largest n, each"],
     ),
-    ("adaptive", "fraction off by the slack", edit("eta / 4", "eta"), ["And the estimate's"]),
+    ("adaptive", "fraction off by the slack", edit("eta / 4", "eta"), ["SPOT's estimate is off"]),
     ("adaptive", "level too high", careless_spot, ["At the largest n, SPOT", "Its mFDR is within"]),
     ("adaptive", "level too low", timid_spot, ["It always selects", "It makes at least"]),
     (

@@ -1,5 +1,6 @@
 """Every command and every piece of Python in the README and the manual is run here."""
 
+import importlib
 import json
 import os
 import re
@@ -87,7 +88,10 @@ def test_what_a_reader_types_in_the_checkout(line, site):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         port = unused.getsockname()[1]
-    shorter = {"make test": "--collect-only -q tests/theory", "make benchmarks": "--smoke"}
+    shorter = {
+        "make test": "--collect-only -q tests/theory",
+        "make benchmarks": "--smoke --only accuracy",
+    }
     settings = {
         "PROFILE": os.environ.get("TEST_PROFILE", "quick"),
         "PORT": str(port),
@@ -113,6 +117,11 @@ def test_what_a_reader_types_in_the_checkout(line, site):
             assert b"wmloc" in opener.open(f"http://127.0.0.1:{port}/book/index.html").read()
         finally:
             os.killpg(server.pid, signal.SIGTERM)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("benchmarks/[a-z]*.py")), ids=lambda p: p.stem)
+def test_every_benchmark_loads(path):
+    assert callable(importlib.import_module(f"benchmarks.{path.stem}").run)
 
 
 def test_every_public_module_is_in_the_reference():

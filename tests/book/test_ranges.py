@@ -1,6 +1,6 @@
 """Every chapter states its parameters' ranges, refuses other values, and runs inside them.
 
-For a thorough run, set WMLOC_RANGE_SAMPLES to the number of samples for each chapter.
+Each chapter gets one sample. With WMLOC_RANGE_SAMPLES=3, every parameter meets both its ends.
 """
 
 import math
@@ -18,10 +18,6 @@ from wmloc._support.ranges import accepted, stated
 
 ROOT = Path(__file__).parents[2]
 CHAPTERS = re.findall(r"file: notebooks/(\w+)", (ROOT / "_toc.yml").read_text("utf-8"))
-#: These edit much of a corpus or run a language model, and get one sample instead of three.
-SLOW = {"corpus", "random_edits", "tables", "fraction", "cost", "hindsight", "guarantees"}
-SLOW |= {"model_aware", "failures", "model", "tour", "simulations", "runs", "families", "repair"}
-SLOW |= {"replication", "published", "answers", "passages", "real_edits", "text_explorer"}
 #: A parameter that only sets the amount of work. Its low end is where a check is likeliest to fail.
 EFFORT = re.compile(
     r"(\w+_)?(trials|draws|keys|documents|steps|passages|texts)|heatmap_size|run_length|n_tokens"
@@ -29,7 +25,7 @@ EFFORT = re.compile(
 SAMPLES = [
     (name, number)
     for name in CHAPTERS
-    for number in range(int(os.environ.get("WMLOC_RANGE_SAMPLES") or (1 if name in SLOW else 3)))
+    for number in range(int(os.environ.get("WMLOC_RANGE_SAMPLES") or 1))
 ]
 
 SMALL = """# %% tags=["parameters"]

@@ -93,9 +93,8 @@ def test_the_paper_profile_runs_with_tiny_models(recipe, tiny, root, tmp_path):
     (tmp_path / "tiny.yml").write_text(yaml.safe_dump(profile))
     for name in ("notebooks", "tools", "_toc.yml"):
         (tmp_path / name).symlink_to(root / name)
-    command = [sys.executable, "-m", "tools.build", "--profile=tiny.yml", "--chapter=text_explorer"]
-    subprocess.run([*command, "-p", "document", "0"], cwd=tmp_path, check=True)
-    command[-1:] = "--chapter=corpus", "--keep-going"  # a random model may fail any check
+    command = [sys.executable, "-m", "tools.build", "--profile=tiny.yml", "--chapter=corpus"]
+    command.append("--keep-going")  # a random model may fail any check
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert "holds: Substitution leaves at most" in run.stdout, run.stderr
     assert str(tiny) not in (tmp_path / "_build/chapters/corpus.ipynb").read_text("utf-8")

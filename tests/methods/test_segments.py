@@ -12,9 +12,9 @@ FINDERS = [methods.wiser, methods.best_windows]
 
 
 def planted(rng, n, *stretches):
-    y = rng.random(n)
+    y = rng.random(n) * 0.8  # no null pivot is high enough to move an edge
     for start, end in stretches:
-        y[start:end] **= 0.01
+        y[start:end] = rng.random(end - start) ** 0.01
     return y
 
 

@@ -61,10 +61,11 @@ def localize(
         For text, the generator's tokenizer: a ``tokenizer.json``, a folder, a hub id, a GGUF file,
         ``smollm2``, or a fast tokenizer object, which is copied when first seen.
     method
-        How tokens are marked: ``posterior``, ``spot`` or ``aol``. All share one document test.
+        How tokens are marked: ``posterior``, ``spot``, ``aol``, ``wiser`` or ``window``. All share
+        one document test.
     fdr
         The share of selected tokens that may be expected to be wrong. It is a target that rests on
-        a model, and ``aol`` ignores it.
+        a model, and only ``posterior`` and ``spot`` have one.
     false_alarm
         The level of the document test.
     model

@@ -98,9 +98,9 @@ def examine(
     keys: Sequence[Key],
     reading: Reading,
     deciding: Deciding,
-    ask: Callable[..., Estimates] = estimate,
+    ask: Callable[..., Estimates] | None = None,
 ) -> Examined:
-    """Test a whole document, which is the same for every method. `ask` runs any language model."""
+    """Test a whole document, which is the same for every method. `ask` replaces `estimate`."""
     for key in keys if deciding.repair else ():
         repair.refuse_if_dear(key.watermark)
     versions = read_tokens(document, reading)
@@ -110,7 +110,7 @@ def examine(
         if len(versions) > 1:  # a model is slow
             versions = [_strongest(versions, keys, deciding, None)[0]]
         ids, prompt = versions[0].ids, versions[0].prompt
-        estimates = ask(reading.model, ids, prompt, candidates=deciding.repair)
+        estimates = (ask or estimate)(reading.model, ids, prompt, candidates=deciding.repair)
     return Examined(*_strongest(versions, keys, deciding, estimates), n_readings)
 
 

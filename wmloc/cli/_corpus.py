@@ -29,7 +29,8 @@ def corpus(
         bool,
         Option(
             "--answers",
-            help="Chat answers under vLLM's scheme, to packaged requests or those in --prompts.",
+            help="Chat answers under vLLM's scheme, to the requests in --prompts. Without that, "
+            "to the packaged ones; then give --documents 100 or fewer.",
         ),
     ] = False,
 ) -> None:

@@ -19,7 +19,7 @@ def option(metavar: str, help: str) -> typer.models.OptionInfo:
 
 
 Inputs = Annotated[
-    list[str], Argument(metavar="INPUT...", help="Files, folders, or - for standard input.")
+    list[str], Argument(metavar="INPUT", help="Files, folders, or - for standard input.")
 ]
 Key = Annotated[
     list[str] | None, option("N", "A key. Others can see it here: prefer a file or $WMLOC_KEY.")

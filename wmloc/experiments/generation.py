@@ -1,4 +1,4 @@
-"""The first home of `wmloc.models.generation`. Both names keep working."""
+"""`wmloc.experiments.generation` is another name for `wmloc.models.generation`."""
 
 from wmloc.models.generation import WatermarkLogitsProcessor, generate
 

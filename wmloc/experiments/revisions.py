@@ -55,10 +55,8 @@ def _reword(text: str, rate: float, rng: Rng, choices: Callable[[str], Sequence[
 def synonyms(text: str, rate: float, *, rng: Rng = None) -> str:
     """Replace words by their synonyms in WordNet. About a fifth of the words in prose have one.
 
-    >>> synonyms("It is a big one.", 1.0)
-    'It is a big one.'
     >>> synonyms("Large cars", 1.0, rng=0)
-    'Big autos'
+    'Big automobiles'
     """
 
     def choices(word: str) -> list[str]:

@@ -45,7 +45,9 @@ LEVELS: dict[str, tuple[float, ...]] = {
     "translation": (0,),
 }
 _CONSTANTS = np.concatenate([np.arange(1, 100) / 100, np.arange(20, 111) / 20])
-#: Each method, and the settings that it is tuned over. The first three are the paper's.
+#: Each method, and the settings that it is tuned over. The first three methods are the paper's.
+#:
+#: :meta hide-value:
 GRIDS: dict[str, NDArray[np.float64]] = {
     "AOL": np.arange(100, 901) / 100,  # the paper stops at 3, too low for a strong watermark
     "SPOT-plugin": _CONSTANTS,

@@ -17,7 +17,7 @@ HEADLINES = {
     "too_short": "Too short to judge",
     "error": "Not analysed",
 }
-_WITHOUT_FDR = {"aol": "AOL", "wiser": "WISER", "window": "the window scan"}
+_WITHOUT_FDR = {"aol": "AOL", "wiser": "WISER", "window": "the best-window scan"}
 _FEW_SELECTED = 20
 
 

@@ -46,7 +46,7 @@ class Pivots:
 
     @property
     def evidence(self) -> NDArray[np.float64]:
-        """The pivots with NaN at every unscored position: the input of every method."""
+        """The pivots with NaN at every unscored position. Every method takes this."""
         return np.where(self.scored, self.values, np.nan)
 
 
