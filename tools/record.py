@@ -22,8 +22,8 @@ _COLUMNS, _LETTER, _LINE, _MARGIN = 92, 8.4, 23, 14  # a letter's width is force
 
 def picture() -> str:
     """Draw an edited answer between two other sentences, shaded by the localizer's scores."""
-    answers = load_answers().at(0.7)
-    written = decode(answers.token_ids[2, :120], tokenizer=answers.model)
+    answers = load_answers().at(1.0)
+    written = decode(answers.token_ids[2, :125], tokenizer=answers.model)
     edited = revisions.synonyms(written[: written.rfind(".") + 1], 0.04, rng=0)
     text = f"{_BEFORE} {edited} {_AFTER}"
     result = wmloc.localize(text, answers.watermark, tokenizer=answers.model)

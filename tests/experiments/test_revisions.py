@@ -77,6 +77,11 @@ def test_the_rate_is_a_share_of_the_words(edit):
         edit(text, 2)
 
 
+def test_a_synonym_fits_its_article():
+    assert revisions.synonyms("the car", 1, rng=0) in ("the auto", "the automobile")
+    assert "a a" not in revisions.synonyms("a car", 1, rng=0)
+
+
 @given(TEXTS, RATES)
 def test_fillers_only_add_words(text, rate):
     filled = revisions.fillers(text, rate, rng=0)

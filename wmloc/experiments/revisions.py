@@ -59,8 +59,13 @@ def synonyms(text: str, rate: float, *, rng: Rng = None) -> str:
     'Big automobiles'
     """
 
+    after_article = set(re.findall(r"\b[Aa]n? (\w+)", text))
+
     def choices(word: str) -> list[str]:
-        return [other.capitalize() if word[0].isupper() else other for other in synonyms_of(word)]
+        others = synonyms_of(word)
+        if word in after_article:  # which must still fit
+            others = [x for x in others if (x[0] in "aeiou") == (word[0].lower() in "aeiou")]
+        return [other.capitalize() if word[0].isupper() else other for other in others]
 
     return _reword(text, rate, rng, choices)
 
