@@ -78,8 +78,11 @@ def test_the_rate_is_a_share_of_the_words(edit):
 
 
 def test_a_synonym_fits_its_article():
-    assert revisions.synonyms("the car", 1, rng=0) in ("the auto", "the automobile")
-    assert "a a" not in revisions.synonyms("a car", 1, rng=0)
+    def results(text):
+        return {revisions.synonyms(text, 1, rng=seed) for seed in range(20)}
+
+    assert "the engrossing" in results("the fascinating")
+    assert not {text[2] for text in results("a fascinating")} & set("aeiou")
 
 
 @given(TEXTS, RATES)
