@@ -58,7 +58,6 @@ def synonyms(text: str, rate: float, *, rng: Rng = None) -> str:
     >>> synonyms("Large cars", 1.0, rng=0)
     'Big automobiles'
     """
-
     after_article = set(re.findall(r"\b[Aa]n? (\w+)", text))
 
     def choices(word: str) -> list[str]:
