@@ -80,7 +80,7 @@ def main() -> None:
             "error: pip failed, as it says above; check the network, or try the tested Python "
             "with: make PYTHON=python3.11"
         )
-    compile_all = [VENV / "bin/python", "-m", "compileall", "-qq", "-j0", VENV / "lib", "wmloc"]
+    compile_all = [f"{VENV}/bin/python", "-m", "compileall", "-qq", "-j0", f"{VENV}/lib", "wmloc"]
     subprocess.run(compile_all, capture_output=True)  # some packages hold files that cannot compile
     STAMP.touch()
 
