@@ -98,7 +98,7 @@ def test_a_bad_record_names_its_line_and_spares_the_rest(read, line, cause):
         ("a.pdf", b"%PDF-1.7", "not a readable PDF"),
         ("a.doc", b"\xd0\xcf\x11\xe0\xa1\xb1", "old Word file (.doc); save it as .docx"),
         ("a.docx", b"\xd0\xcf\x11\xe0\xa1\xb1", "without a password"),
-        ("a.gz", gzip.compress(b"some words " * 50)[:-9], "cut short"),
+        ("a.gz", gzip.compress(b"some words " * 50, mtime=0)[:-9], "cut short"),
         ("a.txt", "[RequestOutput(request_id=0, prompt='Hi')]", "a printed Python object"),
         ("a.txt", "{'id': 1, 'text': 'Hi'}\n", "a printed Python object"),
         ("a.txt", "tensor([18, 60, 2054,  ..., 28, 330])", "cut short with '...'"),
