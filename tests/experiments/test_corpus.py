@@ -129,3 +129,21 @@ def test_the_stored_round_trips_are_apertiums(program, corpus, tokenizer, recipe
 
 def test_speeches_are_shuffled_by_the_seed():
     assert next(human.speeches(rng=1)) == next(human.speeches(rng=1)) != next(human.speeches(rng=2))
+
+
+@pytest.mark.parametrize(
+    ("flags", "size"),
+    [
+        ([], (200, 400)),
+        (["--answers"], (100, 300)),
+        (["--answers", "--documents", "200"], (200, 300)),
+        (["--tokens", "30"], (200, 30)),
+    ],
+)
+def test_each_kind_of_corpus_has_its_own_default_size(flags, size, cli, monkeypatch):
+    def refuse(watermark, n_documents, n_tokens, *more):
+        raise wmloc.InputError(f"asked for {n_documents, n_tokens}")
+
+    for module in ("corpus", "answers"):
+        monkeypatch.setattr(f"wmloc.experiments.{module}.Job", refuse)
+    assert f"asked for {size}" in cli("corpus", "--output", "new.npz", *flags).err

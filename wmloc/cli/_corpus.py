@@ -1,15 +1,16 @@
 """``wmloc corpus``."""
 
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Option
+from typer import Context, Option
 
 from wmloc._support.printable import printable
 from wmloc.cli._options import Generator, RequiredOutput, option
 
 
 def corpus(
+    context: Context,
     output: RequiredOutput,
     model: Generator = "smollm2",
     prompts: Annotated[
@@ -29,8 +30,8 @@ def corpus(
         bool,
         Option(
             "--answers",
-            help="Chat answers under vLLM's scheme, to the requests in --prompts. Without that, "
-            "to the packaged ones; then give --documents 100 or fewer.",
+            help="Chat answers under vLLM's scheme, to the packaged requests or those in "
+            "--prompts. The defaults are then 100 documents of 300 tokens.",
         ),
     ] = False,
 ) -> None:
@@ -46,15 +47,19 @@ def corpus(
         if answers
         else partial(make_corpus, prompts=prompts)
     )
+    sizes: dict[str, Any] = {  # each kind of corpus has defaults of its own
+        f"n_{name}": size
+        for name, size in (("documents", documents), ("tokens", tokens))
+        if (source := context.get_parameter_source(name)) and source.name != "DEFAULT"
+    }
     with replacing(output) as scratch:
         made = make(
             model=model,
-            n_documents=documents,
-            n_tokens=tokens,
             temperatures=temperature or TEMPERATURES,
             translator=translator,
             batch_size=batch_size,
             seed=seed,
+            **sizes,
         )
         made.save(scratch)
     print(f"Wrote {len(made.token_ids):,} documents to {printable(output)}")
