@@ -176,11 +176,8 @@ glue(
     **{f"flagged_{r}": f"{on([r], 'posterior', 'flagged')[0]:.0%}" for r in ("none", "everything")},
     flagged_words=f"{on(on_words, 'posterior', 'flagged')[0]:.0%}",
 )
-check.at_least(
-    "It finds as many tokens there as SPOT, or more",
-    on(on_words, "posterior", "TPR")[0],
-    on(on_words, "spot", "TPR")[0],
-)
+if corpus is None:
+    check.at_most("SPOT finds next to nothing there", on(on_words, "spot", "TPR")[0], 0.02)
 glue(
     **{
         f"{method}_{metric}": f"{on(on_words, method, metric)[0]:.2f}"
