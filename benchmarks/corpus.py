@@ -10,25 +10,23 @@ import numpy as np
 import wmloc
 from benchmarks import Row
 from wmloc.experiments import edits, human, study
-from wmloc.experiments.corpus import load_corpus
+from wmloc.experiments.answers import load_answers
+from wmloc.experiments.corpus import Corpus, load_corpus
 
-_DESIGNED_ON = 60  # the settings for a language model were chosen on the first texts, so skip those
+_DESIGNED_ON = 60  # the settings for a model were chosen on the first looping texts, so skip those
 
 
-def with_a_model(count: int) -> Iterator[Row]:
-    cases = itertools.product((("substitution", 0.15), ("translation", 0)), (0.7, 0.5))
-    for (edit, level), t in itertools.islice(cases, count):  # a smoke run takes only the first
-        whole = study.edit_corpus(load_corpus().at(t, _DESIGNED_ON + count), edit, [level])[level]
-        new = slice(_DESIGNED_ON, None)
-        ids = whole.token_ids[new]
-        sample = study.Sample(whole.watermark, ids, whole.pivots[new], whole.labels[new])
-        scores = [wmloc.localize(row, sample.watermark, model="smollm2").scores for row in ids]
-        curves = {name: study.curve(sample, name) for name in ("SPOT-oracle", "posterior")}
-        curves["with a model"] = sample.count(scores, study.GRIDS["posterior"])
-        tpr = {name: curve.rates().tuned("tpr", 0.05) for name, curve in curves.items()}
-        yield from (Row(f"{edit}, T = {t}: TPR, {name}", value) for name, value in tpr.items())
-        ratio = tpr["with a model"] / max(float(tpr["SPOT-oracle"]), 1e-9)
-        yield Row(f"{edit}, T = {t}: ratio to SPOT", ratio, low=2 if level else -np.inf)
+def with_a_model(corpus: Corpus, edit: str, level: float, first: int, name: str) -> Iterator[Row]:
+    whole, new = study.edit_corpus(corpus, edit, [level])[level], slice(first, None)
+    ids = whole.token_ids[new]
+    sample = study.Sample(whole.watermark, ids, whole.pivots[new], whole.labels[new])
+    scores = [wmloc.localize(row, sample.watermark, model="smollm2").scores for row in ids]
+    curves = {method: study.curve(sample, method) for method in ("SPOT-oracle", "posterior")}
+    curves["with a model"] = sample.count(scores, study.GRIDS["posterior"])
+    tpr = {method: curve.rates().tuned("tpr", 0.05) for method, curve in curves.items()}
+    yield from (Row(f"{name}: TPR, {method}", value) for method, value in tpr.items())
+    ratio = tpr["with a model"] / max(float(tpr["SPOT-oracle"]), 1e-9)
+    yield Row(f"{name}: ratio to SPOT", ratio, low=2 if level else -np.inf)
 
 
 def speeches(count: int) -> list[np.ndarray]:
@@ -54,5 +52,16 @@ def false_alarms(scale: float) -> Iterator[Row]:
 
 
 def run(scale: float) -> Iterator[Row]:
-    yield from with_a_model(round(60 * scale))
+    count = round(60 * scale)
+    settings = (
+        ("answers", load_answers, 0, "substitution", 0.15),
+        ("looping", load_corpus, _DESIGNED_ON, "substitution", 0.15),
+        ("looping", load_corpus, _DESIGNED_ON, "translation", 0),
+    )
+    cases = itertools.product(settings, (0.7, 0.5))
+    for (name, load, first, edit, level), t in itertools.islice(
+        cases, count
+    ):  # a smoke run takes one
+        texts = load().at(t, first + count)
+        yield from with_a_model(texts, edit, level, first, f"{name}, {edit}, T = {t}")
     yield from false_alarms(scale)
