@@ -171,10 +171,8 @@ def blind_tpr(sample):
 
 
 samples = {
-    name: study.edit_corpus(
-        texts.at(0.5), "substitution", [0.15], n_documents=documents, seed=seed
-    )[0.15]
-    for name, texts in corpora.items()
+    name: study.edit_corpus(texts.at(0.5), "substitution", [0.15], seed=seed)[0.15]
+    for name, texts in corpora.items()  # this is cheap, so every text is used
 }
 blind = {name: blind_tpr(sample) for name, sample in samples.items()}
 
