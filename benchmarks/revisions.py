@@ -13,7 +13,7 @@ from wmloc.experiments.answers import load_answers
 def run(scale: float) -> Iterator[Row]:
     texts = load_answers().at(0.7)
     for revision in casework.REVISIONS[: math.ceil(len(casework.REVISIONS) * scale)]:
-        cases = casework.make_cases(texts, revision, n_documents=math.ceil(20 * scale))
+        cases = casework.make_cases(texts, revision, n_documents=math.ceil(50 * scale))
         for model in (None, texts.model):
             counts = casework.score(cases, texts, model=model)
             for repair in (False, True):

@@ -290,8 +290,9 @@ glue(**{f"with_{c}": f"{pooled[c, 'posterior']['TPR'][0]:.2f}" for c in columns}
 # With so few documents the intervals are wide, but the columns share their noise. The posterior's
 # TPR is {glue:text}`with_default` by default, {glue:text}`with_model` with the model, and
 # {glue:text}`with_both` with both options. That is a modest gain, and far from the one in
-# {doc}`model_aware`, where the model could spot every edit. The other methods mark the same tokens
-# whatever the options, and change only if the verdict does.
+# {doc}`model_aware`, where the model could spot every edit. The larger run shows what so few
+# documents cannot: with the model more documents are flagged, and the FDR comes down to its target.
+# The other methods mark the same tokens whatever the options, and change only if the verdict does.
 #
 # ## What these checks do not show
 #
