@@ -58,10 +58,8 @@ def run(scale: float) -> Iterator[Row]:
         ("looping", load_corpus, _DESIGNED_ON, "substitution", 0.15),
         ("looping", load_corpus, _DESIGNED_ON, "translation", 0),
     )
-    cases = itertools.product(settings, (0.7, 0.5))
-    for (name, load, first, edit, level), t in itertools.islice(
-        cases, count
-    ):  # a smoke run takes one
+    cases = list(itertools.product(settings, (0.7, 0.5)))[:count]  # a smoke run takes only one
+    for (name, load, first, edit, level), t in cases:
         texts = load().at(t, first + count)
         yield from with_a_model(texts, edit, level, first, f"{name}, {edit}, T = {t}")
     yield from false_alarms(scale)

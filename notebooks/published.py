@@ -9,7 +9,7 @@
 # :class: goals
 #
 # **You will learn** that our code gives the figures of the authors' code, how close those are to
-# the paper's table, and how the posterior localizer does on a model that it has never seen.
+# the paper's table, and how the posterior localizer does on a model that it was not made for.
 #
 # **You need** the scores and the tuning of {doc}`random_edits`.
 # ```
@@ -122,10 +122,11 @@ glue(
 # $(1 - \sigma)^6$. By the formulas of {doc}`random_edits`, that leaves a threshold's TPR alone and
 # raises its IoU. AOL does somewhat worse here than in the paper.
 #
-# ## A model that the posterior has never seen
+# ## The posterior, on another model
 #
-# The posterior's reference law and prior were set on SmolLM2. Nothing in it was fitted to these
-# texts, so this is a fair test.
+# The posterior's reference law and prior were set on SmolLM2, and no number in them was fitted to
+# these texts. The test is not quite blind, though. Too high an FDR here is what led us to allow for
+# heavier editing in the prior, with rates that we then chose on our own corpus.
 
 # %% tags=["hide-input"]
 fig, axes = plots.figure(4, 2, height=4.4, x="level of the edit", sharex="col", sharey="row")
