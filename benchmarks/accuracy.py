@@ -18,15 +18,13 @@ from wmloc import methods
 from wmloc.experiments import reference
 from wmloc.experiments.metrics import Curve
 
-EDITS = ("substitution", "insertion", "deletion", "adversarial")
-WATERMARK = wmloc.Watermark(15485863, "noncomm-pow2")
 TARGETS = [(0.65, 0.54), (0.65, 0.54), (0.61, 0.53), (0.68, 0.66)]
 WISER = {"facebook-opt-125m": 0.934, "google-gemma-3-270m": 0.903}  # quoted
 
 
 def edited_texts(folder: Path, count: int) -> Iterator[Row]:
     found, peers = reference.measure(folder, n_documents=count), reference.recorded()["peers"]
-    for edit, targets in zip(EDITS, TARGETS, strict=True):
+    for edit, targets in zip(reference._EDITS, TARGETS, strict=True):
         means = {name: np.mean(values) for name, values in found[edit].items()}
         for name, quoted in peers[edit].items():
             yield Row(f"{edit}: {name}", means[name], quoted - 0.02, quoted + 0.02)

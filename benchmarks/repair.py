@@ -14,13 +14,14 @@ import numpy as np
 
 import wmloc
 from benchmarks import Row
-from benchmarks.accuracy import EDITS, WATERMARK, span_iou
+from benchmarks.accuracy import span_iou
 from benchmarks.corpus import speeches
 from benchmarks.speed import ratio, seconds
 from wmloc._pipeline import repair
 from wmloc._pipeline.tokenized import Tokens
 from wmloc.experiments import edits, study
 from wmloc.experiments.corpus import load_corpus
+from wmloc.experiments.reference import _EDITS, _WATERMARK
 from wmloc.methods._evidence import Evidence
 from wmloc.methods._rarity import rarity
 from wmloc.models._scoring import Estimates
@@ -48,14 +49,14 @@ _DESIGNED_ON = 12  # the search's settings were chosen on the corpus's first tex
 
 def edited_texts(folder: Path, count: int) -> Iterator[Row]:
     data = np.load(folder / "opt13b_edits.npz")
-    for edit in EDITS:
+    for edit in _EDITS:
         found: dict[bool, list[Any]] = {False: [], True: []}
         for name in (n for n in data if n.startswith(edit) and n.endswith("_token_ids")):
             ids, labels = data[name][:count], data[name.replace("token_ids", "labels")][:count, 4:]
             for on, rows in found.items():
-                results = [wmloc.localize(row, WATERMARK, repair=on) for row in ids]
+                results = [wmloc.localize(row, _WATERMARK, repair=on) for row in ids]
                 pivots = [result.pivots[4:] for result in results]
-                sample = study.Sample(WATERMARK, list(ids[:, 4:]), pivots, list(labels))
+                sample = study.Sample(_WATERMARK, list(ids[:, 4:]), pivots, list(labels))
                 tuned = sample.count([x.scores[4:] for x in results], study.GRIDS["posterior"])
                 fdr = sample.count([x.selected[4:] for x in results]).rates().fdr[0]
                 rows.append([*(tuned.rates().tuned(m, 0.05) for m in ("tpr", "iou")), fdr])

@@ -69,3 +69,9 @@ def test_shared_results_are_made_once_and_only_in_a_build(tmp_path, monkeypatch)
 def test_a_missing_reference_file_is_named(tmp_path):
     with pytest.raises(wmloc.InputError, match=r"opt13b_edits\.npz is missing"):
         published.measure(tmp_path)
+
+
+@given(st.lists(st.integers(0, 49_151), max_size=30))
+def test_an_edit_tokenizes_as_a_verifier_would(ids):
+    seen = edits.encode(edits.decode(ids, tokenizer="smollm2"), tokenizer="smollm2")
+    assert edits.delete(ids, 0, tokenizer="smollm2").tolist() == seen.tolist()

@@ -7,6 +7,7 @@ import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,10 @@ def settings(watermark: Watermark) -> dict[str, Any]:
     return {name: value for name, value in fields.items() if name != "options" or value}
 
 
+def _generation() -> ModuleType:
+    return optional("wmloc.models.generation", "llm", "making a corpus")
+
+
 @dataclass(frozen=True)
 class Job:
     """What to generate. The fields are those of `make_corpus` and `make_answers`."""
@@ -60,9 +65,10 @@ class Job:
         if len(set(given)) < max(len(given), 1) or not all(0 < t < 100 for t in given):
             raise InputError(f"temperatures must be distinct and above 0, not {given}")
 
-    def translator(self, name: str) -> Translate | None:
+    @staticmethod
+    def translator(name: str) -> Translate | None:
         """Load the translator first, so that nothing turns out to be missing at the end."""
-        optional("wmloc.models.generation", "llm", "making a corpus")
+        _generation()
         return None if name == "none" else translation.load_translator(name)
 
     def run(
@@ -89,7 +95,7 @@ class Job:
         }
 
     def _generate(self, model: Any, tokenizer: Any, prompts: list[list[int]]) -> list[list[int]]:
-        generate = optional("wmloc.models.generation", "llm", "making a corpus").generate
+        generate = _generation().generate
         same = ["generate", _shards.fingerprint(model), settings(self.watermark)]
         served, filters = [], {}
         if self.serving is not None:

@@ -51,9 +51,10 @@ def decode(token_ids: ArrayLike, *, tokenizer: Any) -> str:
 
 
 def _again(token_ids: Ids, tokenizer: Any) -> Ids:
+    """Do `decode` and then `encode`, but faster, by finding no offsets."""
     loaded = load_tokenizer(tokenizer)
     text = as_it_is(loaded.decode(token_ids.tolist())).text
-    return np.array(loaded.encode_batch_fast([text])[0].ids, np.int64)  # it finds no offsets
+    return np.array(loaded.encode_batch_fast([text])[0].ids, np.int64)
 
 
 @functools.lru_cache(maxsize=4)
@@ -62,11 +63,15 @@ def _ordinary(tokenizer: Tokenizer) -> Ids:
     return np.setdiff1d(np.arange(tokenizer.get_vocab_size()), special)
 
 
-def _draw(token_ids: ArrayLike, rate: float, rng: Rng) -> tuple[Ids, Ids, np.random.Generator]:
+def _n_edits(rate: float, total: int) -> int:
     if not 0 <= rate <= 1:
         raise InputError(f"the edit rate must lie in [0, 1], not {rate}")
+    return round(rate * total)
+
+
+def _draw(token_ids: ArrayLike, rate: float, rng: Rng) -> tuple[Ids, Ids, np.random.Generator]:
     ids, generator = as_token_ids(token_ids), np.random.default_rng(rng)
-    return ids, generator.choice(len(ids), round(rate * len(ids)), replace=False), generator
+    return ids, generator.choice(len(ids), _n_edits(rate, len(ids)), replace=False), generator
 
 
 def substitute(token_ids: ArrayLike, rate: float, *, tokenizer: Any, rng: Rng = None) -> Ids:

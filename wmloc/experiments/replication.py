@@ -56,7 +56,7 @@ def _as_the_authors(sample: study.Sample, corpus: Corpus, length: int) -> study.
     align it, with an unmasked block of the original. The reference law comes from all the texts.
     """
     watermark, width = corpus.watermark, corpus.watermark.context_width
-    unedited = study._unedited(study._Unedited(corpus))
+    unedited = study._unedited(corpus)
     theirs = study.Sample(watermark, [], [], [], lambda i: unedited.whole())
     for row, (ids, values) in enumerate(zip(sample.token_ids, sample._values, strict=True)):
         padding = np.zeros(length - len(ids), bool)
@@ -101,11 +101,11 @@ def _outcome(
     corpus: Corpus, edit: str, level: float, protocol: str, n_documents: int, seed: int
 ) -> Outcome:
     repeats = protocol == "theirs" and edit == "adversarial"
-    texts = study._Unedited(corpus)
+    texts = study._unedited(corpus)
     sample = _edited(texts, edit, level, n_documents, protocol != "exact", repeats, seed)
     if protocol != "theirs":
         return _measure(sample, study.GRIDS, seed)
-    length = corpus.token_ids.shape[1] // (2 if edit == "deletion" else 1)
+    length = study._scored_length(corpus, edit)
     return _measure(_as_the_authors(sample, corpus, length), _THEIR_METHODS, seed)
 
 

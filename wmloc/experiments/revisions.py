@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 
 from wmloc._support.arrays import as_token_ids
 from wmloc.documents._html import page_text
-from wmloc.errors import InputError, optional
+from wmloc.errors import optional
 from wmloc.experiments._thesaurus import synonyms_of
-from wmloc.experiments.edits import Rng, decode
+from wmloc.experiments.edits import Rng, _n_edits, decode
 
 __all__ = [
     "cut",
@@ -38,9 +38,7 @@ _KEYBOARD = ("qwertyuiop", "asdfghjkl", "zxcvbnm")
 
 def _some(places: Sequence[Any], rate: float, total: int, rng: np.random.Generator) -> list[Any]:
     """Pick a share `rate` of `total` from `places`, or all of them if they are fewer, in order."""
-    if not 0 <= rate <= 1:
-        raise InputError(f"the edit rate must lie in [0, 1], not {rate}")
-    return [places[i] for i in np.sort(rng.permutation(len(places))[: round(rate * total)])]
+    return [places[i] for i in np.sort(rng.permutation(len(places))[: _n_edits(rate, total)])]
 
 
 def _reword(text: str, rate: float, rng: Rng, choices: Callable[[str], Sequence[str]]) -> str:

@@ -119,8 +119,16 @@ class _Unedited:
 
 
 @functools.lru_cache(maxsize=4)
-def _unedited(first_seen: _Unedited) -> _Unedited:
-    return first_seen
+def _first_seen(texts: _Unedited) -> _Unedited:
+    return texts
+
+
+def _unedited(corpus: Corpus) -> _Unedited:
+    return _first_seen(_Unedited(corpus))
+
+
+def _scored_length(corpus: Corpus, edit: str) -> int:
+    return corpus.token_ids.shape[1] // (2 if edit == "deletion" else 1)
 
 
 def fit_calibration(corpus: Corpus, rows: slice = slice(None)) -> Calibration:
@@ -151,9 +159,9 @@ def edit_corpus(
     if edit == "translation" and not corpus.round_trips:
         raise InputError("this corpus has no round trips; make it again with a translator")
     watermark, width = corpus.watermark, corpus.watermark.context_width
-    unedited, rows = _unedited(_Unedited(corpus)), corpus.token_ids[:n_documents]
+    unedited, rows = _unedited(corpus), corpus.token_ids[:n_documents]
     half, originals = unedited.half, unedited.pivots()[:n_documents]
-    length = corpus.token_ids.shape[1] // (2 if edit == "deletion" else 1)
+    length = _scored_length(corpus, edit)
     samples = {}
     for level in LEVELS[edit] if levels is None else levels:
         sample = samples[level] = Sample(watermark, [], [], [], lambda i: half(1 - i % 2))
