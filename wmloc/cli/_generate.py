@@ -21,7 +21,7 @@ from wmloc.cli._options import (
 
 def generate(
     context: Context,
-    prompts: Annotated[list[str], Argument(metavar="PROMPT...", help="Texts to continue.")],
+    prompts: Annotated[list[str], Argument(metavar="PROMPT", help="Texts to continue.")],
     key: Key = None,
     key_file: KeyFile = None,
     watermark_config: WatermarkConfig = None,

@@ -18,9 +18,8 @@ def wiser(
 ) -> SegmentsResult:
     r"""Find runs of blocks with large sums of :math:`-\log(1 - Y_t)`, and then place their edges.
 
-    A passage much shorter than a block is easily missed. Independent
-    uniform pivots give any segment with a probability under `level`. No error rate is stated for
-    the tokens within one.
+    A passage much shorter than a block is easily missed. Independent uniform pivots give any
+    segment with a probability under `level`. No error rate is stated for the tokens within one.
 
     Parameters
     ----------

@@ -70,16 +70,14 @@ def _where(result: Localization) -> str:
 
 
 def _selected(result: Localization) -> str:
-    trust = (
-        f"{_WITHOUT_FDR[result.method]} states no error rate for single tokens"
-        if result.method in _WITHOUT_FDR
-        else f"a model expects at most {percent(result.fdr)} of these to be wrong"
-    )
-    if result.method not in _WITHOUT_FDR and 0 < result.selected.sum() < _FEW_SELECTED:
-        trust += ", but with so few it may be far off"
-    elif result.method not in _WITHOUT_FDR:
-        trust += ", and in edited text more can be"
-    return f"Selected: {count(int(result.selected.sum()), 'token')}; {trust}."
+    selected = int(result.selected.sum())
+    if result.method in _WITHOUT_FDR:
+        trust = f"{_WITHOUT_FDR[result.method]} states no error rate for single tokens"
+    else:
+        few = 0 < selected < _FEW_SELECTED
+        caution = "but with so few it may be far off" if few else "and in edited text more can be"
+        trust = f"a model expects at most {percent(result.fdr)} of these to be wrong, {caution}"
+    return f"Selected: {count(selected, 'token')}; {trust}."
 
 
 def _share(result: Localization) -> str:
