@@ -245,7 +245,7 @@ check.at_least("With eight passages, WISER beats the best window", crowded, 0)
 # In the top row, every method needs a passage of some length, and each colder column needs about
 # twice as much. At $T = 0.7$ the scan's curve rises around the {glue:text}`shortest` tokens of
 # {eq}`passages-shortest`. For one long passage, the scan, WISER and the posterior are hard to tell
-# apart.
+# apart, until WISER falls behind in the coldest column.
 #
 # In the bottom row, more passages bring more evidence, so most curves rise. The scan lags behind.
 # At $T = 1$ it drops once the gaps are short enough to merge, as we predicted, and recovers a
@@ -282,9 +282,9 @@ glue(losses=int(np.sum(leads < 0)), points=len(leads), worst=f"{-leads.min():.2f
 #   marks stretches that the posterior finds too doubtful. At $T = 1$ the same threshold smears
 #   every passage.
 #
-# The same holds on WISER's own published texts, where it does as well as we do or a little better;
-# see {doc}`/book/manual/performance`. What the posterior offers is to be near the best everywhere,
-# with nothing to choose, and to mark the tokens as well.
+# On its own published texts, whose passages are unedited too, WISER is slightly ahead of us; see
+# {doc}`/book/manual/performance`. What the posterior offers is to be near the best everywhere, with
+# nothing to choose, and to mark the tokens as well.
 #
 # ## What these checks do not show
 #

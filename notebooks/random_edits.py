@@ -174,8 +174,8 @@ glue(**{f"cold_{short}": f"{value(0.7, method)[0].mean():.2f}" for short, method
 
 # %% [markdown]
 # Everything is lower. Most tokens now had a high probability, and their pivots are close to
-# uniform, so SPOT's mean TPR drops to {glue:text}`cold_spot`. The posterior keeps its lead, at
-# {glue:text}`cold_ours`.
+# uniform, so SPOT's mean TPR drops to {glue:text}`cold_spot`. The posterior stays ahead on
+# average, at {glue:text}`cold_ours`, though its lead fades under the heaviest edits.
 #
 # The surprise is AOL, which at {glue:text}`cold_aol` has caught up with SPOT. In the paper it stays
 # a little behind. {doc}`replication` tracks down the cause of this too.

@@ -449,20 +449,19 @@ table(pd.DataFrame(rows), "The chat answers, at four temperatures and three edit
 # These edit rates are among the paper's, and leave $\varepsilon \le 1/2$, as Assumption B asks. So
 # $\Delta/\kappa$ places the text on the horizontal axis of the last figure. It is near 1 in warm
 # text, just where the curve bends, and lower in cold text. **Inside an edited passage we are in the
-# regime of short bursts.**
-# Neighbours should help a good deal there, and classification should stay out of reach. (With fewer
-# edits, nearly every token survives. Then selecting them all is a good rule, for a dull reason.)
+# regime of short bursts.** Neighbours should help a good deal there, and classification should stay
+# out of reach. (With fewer edits, nearly every token survives. Then selecting them all is a good
+# rule, for a dull reason.)
 #
 # Long runs arise at another scale, where whole passages alternate with human text. A passage of
 # some hundreds of tokens holds tens of hits or more. That is why long, lightly edited passages can
-# be found almost
-# exactly, and single tokens cannot.
+# be found almost exactly, and single tokens cannot.
 #
 # How much of the default localizer's gain do short bursts explain? We edit the
-# {doc}`chat answers <answers>`, and rank its positions in
-# four ways: by the pivot alone, by the posterior under two chains, and by the default localizer.
-# The two chains are given the true edit rate, and the law of unedited pivots. We score each ranking
-# by the share of survivors that it finds, while selecting 5% of the nulls.
+# {doc}`chat answers <answers>`, and rank its positions in four ways: by the pivot alone, by the
+# posterior under two chains, and by the default localizer. The two chains are given the true edit
+# rate, and the law of unedited pivots. We score each ranking by the share of survivors that it
+# finds, while selecting 5% of the nulls.
 
 
 # %%
@@ -555,10 +554,10 @@ glue(
 
 # %% [markdown]
 # At $T = 1$ the threshold finds the same share at every edit rate, since it sees no runs. Now read
-# down a column.
-# The two-state chain finds far more, and as much as the default localizer does. And the theory
-# *predicts* that figure. At $T = 1$, the simulation with no language model in it is within
-# {glue:text}`miss` of the result on edited text. The least length of a gap adds only a little.
+# down a column. The two-state chain finds far more, and as much as the default localizer does. And
+# the theory *predicts* that figure. At $T = 1$, the simulation with no language model in it is
+# within {glue:text}`miss` of the result on edited text. The least length of a gap adds only a
+# little.
 #
 # After heavy edits the two chains even beat the default. They were told the edit rate and the law
 # of the pivots, and it must guess both.
